@@ -1,0 +1,3 @@
+"""Robust multi-model fitting: fundamental matrices, homographies and vanishing points."""
+
+__version__ = "1.0.0"

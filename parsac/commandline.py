@@ -1,0 +1,31 @@
+"""What every command shares: how it ends when something goes wrong."""
+
+import sys
+from typing import NoReturn
+
+import click
+
+from parsac.errors import InputError
+
+
+def run(command: click.Command) -> NoReturn:
+    """Run a command and exit. Bad input and file-system faults give one line and a non-zero status."""
+    try:
+        status = command.main(standalone_mode=False, help_option_names=["-h", "--help"])
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.ClickException as error:
+        _fail(error.format_message(), error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        _fail("interrupted", 130)
+    except InputError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    sys.exit(status if isinstance(status, int) else 0)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    click.echo("error: " + " ".join(line.strip() for line in message.splitlines()), err=True)
+    sys.exit(status)
