@@ -1,0 +1,28 @@
+"""Messages between the generator and a Blender worker: a line of JSON, then the binary blobs it announces."""
+
+import json
+from collections.abc import Sequence
+from typing import IO, Any
+
+Message = dict[str, Any]
+
+GREETING = b"blender_scenes worker\n"
+"""Ends whatever Blender printed before the worker took its standard output over."""
+
+
+def send(stream: IO[bytes], message: Message, blobs: Sequence[bytes] = ()) -> None:
+    stream.write(json.dumps([message, [len(blob) for blob in blobs]]).encode() + b"\n")
+    stream.writelines(blobs)
+    stream.flush()
+
+
+def receive(stream: IO[bytes]) -> tuple[Message, list[bytes]]:
+    """The next message and its blobs. Raises EOFError when the other side has gone."""
+    line = stream.readline()
+    if not line.endswith(b"\n"):
+        raise EOFError
+    message, sizes = json.loads(line)
+    blobs = [stream.read(size) for size in sizes]
+    if [len(blob) for blob in blobs] != sizes:
+        raise EOFError
+    return message, blobs

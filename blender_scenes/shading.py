@@ -1,0 +1,96 @@
+"""Node trees of the materials and the sky."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from blender_scenes.protocol import Message
+
+TINTS = "tints"
+"""Name of a mesh's colour attribute."""
+
+
+@dataclass(frozen=True)
+class Paint:
+    colour: Sequence[float]
+    image: Any
+    """Takes the colour's place, unless it is None."""
+
+
+def _node(tree: Any, kind: str, inputs: dict[int | str, Any] | None = None, **properties: Any) -> Any:
+    """Add a node whose inputs are constants or other nodes' outputs."""
+    node = tree.nodes.new(f"ShaderNode{kind}")
+    for name, value in properties.items():
+        setattr(node, name, value)
+    for name, value in (inputs or {}).items():
+        if isinstance(value, bpy.types.NodeSocket):
+            tree.links.new(value, node.inputs[name])
+        else:
+            node.inputs[name].default_value = value
+    return node
+
+
+def _empty_tree(owner: Any) -> Any:
+    owner.use_nodes = True
+    owner.node_tree.nodes.clear()
+    return owner.node_tree
+
+
+def shade_material(material: Any, paint: Paint, tinted: bool, lighting: str, lamp: Message) -> None:
+    """Give a material the cheapest nodes for the named lighting. ``lamp`` matters only without shadows."""
+    tree = _empty_tree(material)
+    albedo = (*paint.colour, 1)
+    if paint.image is not None:
+        albedo = _node(tree, "TexImage", image=paint.image).outputs["Color"]
+    if tinted:
+        albedo = _multiply(tree, albedo, _node(tree, "Attribute", attribute_name=TINTS).outputs["Color"])
+    if lighting == "global":
+        surface = _node(tree, "BsdfPrincipled", {"Base Color": albedo, "Roughness": 0.5})
+    elif lighting == "direct":
+        surface = _node(tree, "BsdfDiffuse", {"Color": albedo})
+    else:
+        light = _lambert(tree, lamp) if lamp["brightness"] else (*lamp["ambient"], 1)
+        surface = _node(tree, "Emission", {"Color": _multiply(tree, albedo, light)})
+        # Otherwise every triangle would be sampled as a light.
+        if hasattr(material.cycles, "emission_sampling"):
+            material.cycles.emission_sampling = "NONE"
+        else:
+            material.cycles.sample_as_light = False
+    _node(tree, "OutputMaterial", {"Surface": surface.outputs[0]})
+
+
+def _lambert(tree: Any, lamp: Message) -> Any:
+    """The light on a surface by the cosine law, so that a sample costs one ray instead of three."""
+    geometry = _node(tree, "NewGeometry")
+    if "position" in lamp:
+        offset = _vector(tree, "SUBTRACT", lamp["position"], geometry.outputs["Position"]).outputs[0]
+        squared = _vector(tree, "DOT_PRODUCT", offset, offset).outputs["Value"]
+        towards = _vector(tree, "DIVIDE", _vector(tree, "NORMALIZE", offset).outputs[0], squared).outputs[0]
+    else:
+        towards = lamp["direction"]
+    cosine = _vector(tree, "DOT_PRODUCT", towards, geometry.outputs["Normal"]).outputs["Value"]
+    facing = _node(tree, "Math", {0: cosine, 1: 0}, operation="MAXIMUM").outputs[0]
+    return _vector(tree, "MULTIPLY_ADD", facing, [lamp["brightness"]] * 3, lamp["ambient"]).outputs[0]
+
+
+def _multiply(tree: Any, first: Any, second: Any) -> Any:
+    return _node(tree, "MixRGB", {0: 1, 1: first, 2: second}, blend_type="MULTIPLY").outputs[0]
+
+
+def _vector(tree: Any, operation: str, *operands: Any) -> Any:
+    return _node(tree, "VectorMath", dict(enumerate(operands)), operation=operation)
+
+
+def shade_sky(world: Any, sky: Message) -> None:
+    """A gradient for the camera, and one even colour for the light it gives, which then has no noise."""
+    tree = _empty_tree(world)
+    direction = _node(tree, "SeparateXYZ", {0: _node(tree, "TexCoord").outputs["Generated"]})
+    gradient = _node(
+        tree, "MixRGB", {0: direction.outputs["Z"], 1: (*sky["horizon"], 1), 2: (*sky["zenith"], 1)}
+    )
+    seen = _node(tree, "LightPath").outputs["Is Camera Ray"]
+    colour = _node(tree, "MixRGB", {0: seen, 1: (*sky["ambient"], 1), 2: gradient.outputs[0]})
+    _node(tree, "OutputWorld", {"Surface": _node(tree, "Background", {0: colour.outputs[0]}).outputs[0]})
+    world.cycles.sampling_method = "NONE"

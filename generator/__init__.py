@@ -1,0 +1,1 @@
+"""Renders the HOPE-F, SMH and vanishing point datasets with exact ground truth."""
