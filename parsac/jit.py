@@ -1,0 +1,69 @@
+"""Compiles kernels with Numba and keeps them on disk between processes."""
+
+import functools
+import getpass
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# All of fastmath except the promises that nothing is NaN or infinite: degenerate samples produce both.
+OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "arcp", "nsz"}, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile ``function`` on its first call, or load it from the cache."""
+    folder = _cache_folder()
+    previous = numba.config.CACHE_DIR
+    # Numba reads this while it decorates, so other users of Numba in the process are not affected.
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def formula(function: Function) -> Function:
+    """Let kernels call ``function``. From Python it stays plain, so it also runs on arrays and tensors."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **OPTIONS)(function))
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """A writable folder outside the install, named after the kernels' source.
+
+    Numba only notices a change to the file that defines a kernel, not to the files of what it calls.
+    """
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    digest = hashlib.sha256(b"".join(text for text in sources if b"from parsac.jit " in text)).hexdigest()
+    for root in (_user_cache, _temporary_cache):
+        try:
+            folder = root() / digest[:16]
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except (OSError, KeyError, RuntimeError):
+            continue
+        return folder
+    return None
+
+
+def _user_cache() -> Path:
+    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(root) / "parsac-suite"
+
+
+def _temporary_cache() -> Path:
+    posix = hasattr(os, "getuid")
+    root = Path(tempfile.gettempdir()) / f"parsac-suite-{os.getuid() if posix else getpass.getuser()}"
+    root.mkdir(mode=0o700, exist_ok=True)
+    # The cache holds machine code, so a folder that someone else made must not be read.
+    if posix and root.lstat().st_uid != os.getuid():
+        raise PermissionError(root)
+    return root

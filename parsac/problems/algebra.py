@@ -1,0 +1,149 @@
+"""Small dense algebra for solvers and refits. A LAPACK call would cost more than the arithmetic."""
+
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from parsac.jit import OPTIONS, formula
+from parsac.problems.base import Values
+from parsac.scene import Array
+
+ONE = np.float32(1)
+"""A plain 1 would turn a kernel's float32 arithmetic into float64."""
+
+
+def root(x: Values) -> Values:
+    """Square root of a number in a kernel, an array or a tensor."""
+    return x**0.5
+
+
+overload(root, jit_options=OPTIONS)(lambda x: lambda x: np.sqrt(x))
+
+
+@formula
+def cofactors(m: Any) -> tuple[Values, ...]:
+    """Cofactors of a row-major 3 x 3 matrix: its inverse transpose times its determinant."""
+    return (
+        m[4] * m[8] - m[5] * m[7], m[5] * m[6] - m[3] * m[8], m[3] * m[7] - m[4] * m[6],
+        m[2] * m[7] - m[1] * m[8], m[0] * m[8] - m[2] * m[6], m[1] * m[6] - m[0] * m[7],
+        m[1] * m[5] - m[2] * m[4], m[2] * m[3] - m[0] * m[5], m[0] * m[4] - m[1] * m[3],
+    )  # fmt: skip
+
+
+@formula
+def product(a: Any, b: Any) -> tuple[Values, ...]:
+    """Product of two row-major 3 x 3 matrices."""
+    return (
+        a[0] * b[0] + a[1] * b[3] + a[2] * b[6],
+        a[0] * b[1] + a[1] * b[4] + a[2] * b[7],
+        a[0] * b[2] + a[1] * b[5] + a[2] * b[8],
+        a[3] * b[0] + a[4] * b[3] + a[5] * b[6],
+        a[3] * b[1] + a[4] * b[4] + a[5] * b[7],
+        a[3] * b[2] + a[4] * b[5] + a[5] * b[8],
+        a[6] * b[0] + a[7] * b[3] + a[8] * b[6],
+        a[6] * b[1] + a[7] * b[4] + a[8] * b[7],
+        a[6] * b[2] + a[7] * b[5] + a[8] * b[8],
+    )
+
+
+@formula
+def transposed(m: Any) -> tuple[Values, ...]:
+    return m[0], m[3], m[6], m[1], m[4], m[7], m[2], m[5], m[8]
+
+
+@formula
+def dot(a: Any, b: Any) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += a[k] * b[k]
+    return total
+
+
+@formula
+def store_unit(values: Any, out: Array) -> bool:
+    """Write ``values`` into ``out`` at norm 1. Zero or non-finite ones leave ``out`` alone and give False."""
+    norm = np.sqrt(dot(values, values))
+    if not 1e-150 < norm < 1e150:
+        return False
+    for k in range(len(values)):
+        out[k] = values[k] / norm
+    return True
+
+
+@formula
+def factorise(matrix: Array) -> None:
+    """Cholesky factor in place, in the lower triangle. A trace of damping admits singular matrices."""
+    damping = 0.0
+    for i in range(len(matrix)):
+        damping += 1e-12 * matrix[i, i]
+    for i in range(len(matrix)):
+        for j in range(i + 1):
+            value = matrix[i, j]
+            for k in range(j):
+                value -= matrix[i, k] * matrix[j, k]
+            matrix[i, j] = np.sqrt(value + damping) if i == j else value / matrix[j, j]
+
+
+@formula
+def substitute(factor: Array, x: Array) -> None:
+    """Replace ``x`` by the solution of ``A y = x``, given the factorised ``A``."""
+    for i in range(len(x)):
+        for k in range(i):
+            x[i] -= factor[i, k] * x[k]
+        x[i] /= factor[i, i]
+    for i in range(len(x) - 1, -1, -1):
+        for k in range(i + 1, len(x)):
+            x[i] -= factor[k, i] * x[k]
+        x[i] /= factor[i, i]
+
+
+@formula
+def smallest_eigenvector(matrix: Array, x: Array) -> None:
+    """Inverse iteration from the guess ``x``, in place. Where the data decide nothing, the guess stays."""
+    factorise(matrix)
+    for _ in range(4):
+        substitute(matrix, x)
+        store_unit(x, x)
+
+
+@formula
+def match_moments(columns: Array, weights: Array) -> tuple[Array, Any, Any]:
+    """Weighted moments of the matches, after centring and scaling each image's points as Hartley does.
+
+    Returns ``table[pair(a, c), pair(b, d)] = sum(w * p2[a] * p2[c] * p1[b] * p1[d])``, from which the normal
+    equations of both F and H are read, and the two conditioning matrices.
+    """
+    total = x1 = y1 = x2 = y2 = square1 = square2 = 0.0
+    for i in range(len(weights)):
+        w = np.float64(weights[i])
+        total += w
+        x1 += w * columns[0, i]
+        y1 += w * columns[1, i]
+        x2 += w * columns[2, i]
+        y2 += w * columns[3, i]
+        square1 += w * columns[0, i] * columns[0, i] + w * columns[1, i] * columns[1, i]
+        square2 += w * columns[2, i] * columns[2, i] + w * columns[3, i] * columns[3, i]
+    x1, y1, x2, y2 = x1 / total, y1 / total, x2 / total, y2 / total
+    s1 = np.sqrt(2 / (square1 / total - x1 * x1 - y1 * y1))
+    s2 = np.sqrt(2 / (square2 / total - x2 * x2 - y2 * y2))
+    table = np.zeros((6, 6))
+    for i in range(len(weights)):
+        if weights[i] > 0:
+            w = np.float64(weights[i])
+            x, y = (columns[0, i] - x1) * s1, (columns[1, i] - y1) * s1
+            u, v = (columns[2, i] - x2) * s2, (columns[3, i] - y2) * s2
+            first = (x * x, x * y, y * y, x, y, 1.0)
+            second = (w * u * u, w * u * v, w * v * v, w * u, w * v, w)
+            for a in range(6):
+                for b in range(6):
+                    table[a, b] += second[a] * first[b]
+    conditioning1 = (s1, 0.0, -s1 * x1, 0.0, s1, -s1 * y1, 0.0, 0.0, 1.0)
+    conditioning2 = (s2, 0.0, -s2 * x2, 0.0, s2, -s2 * y2, 0.0, 0.0, 1.0)
+    return table, conditioning1, conditioning2
+
+
+@formula
+def pair(a: int, b: int) -> int:
+    """Place of the product of two homogeneous coordinates among xx, xy, yy, x, y, 1."""
+    return a + b + (1 if a == 2 or b == 2 else 0)
