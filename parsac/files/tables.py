@@ -113,7 +113,9 @@ def open_table(path: str | Path) -> Table:
 
     # Titles come first, so of equally common forms the one furthest down is the data's.
     width, numerals = mode((len(row), count_numerals(row)) for row in reversed(rows))
-    start = next(index for index, (_, row) in enumerate(text.rows()) if _is_data(row, width, numerals))
+    start = next(
+        index for index, (_, row) in enumerate(text.rows()) if _is_data(row, text.delimiter, width, numerals)
+    )
     if _is_numbered_header(text.cells(text.filled[start]), rows[-1]):
         start += 1
     numbers = text.filled[start:]
@@ -128,11 +130,12 @@ def plain_name(name: str) -> str:
     return re.sub(r"\s*[(\[][^\W\d]+[)\]]\s*$|[\W_]", "", name.casefold())
 
 
-def _is_data(cells: list[str], width: int, numerals: int) -> bool:
+def _is_data(cells: list[str], delimiter: str, width: int, numerals: int) -> bool:
     """Whether a row is data rather than a title. A damaged row must count, so that it is reported."""
     found = count_numerals(cells)
     if len(cells) == width:
-        return 2 * found >= numerals
+        # Between spaces, a title can have as many words as a row has values.
+        return 2 * found >= numerals if delimiter == " " else found > 0
     return 2 * found >= numerals and 2 * found > len(cells)
 
 
