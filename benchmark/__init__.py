@@ -1,0 +1,1 @@
+"""Competitors, runs, tuning, studies and reports."""

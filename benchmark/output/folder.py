@@ -1,0 +1,38 @@
+"""The files that people read, written from results."""
+
+from pathlib import Path
+
+from benchmark.csv_files import write_csv
+from benchmark.leaderboard import build_leaderboard
+from benchmark.output.html import render_report
+from benchmark.output.plots import plot_accuracy_against_time, plot_recall
+from benchmark.output.tables import as_latex, as_markdown, as_text, leaderboard_tables, published_tables
+from benchmark.results import Results
+from parsac.files.atomic import atomic_path
+
+
+def write_outputs(folder: Path, results: Results) -> str:
+    """Write the leaderboard in every form, and return it as plain text."""
+    leaderboard = build_leaderboard(results)
+    write_csv(folder / "leaderboard.csv", leaderboard)
+    measured, published = (
+        leaderboard_tables(leaderboard, results.problems),
+        published_tables(results.problems),
+    )
+    plots = {
+        "accuracy_time.png": plot_accuracy_against_time(leaderboard, results.problems),
+        "recall.png": plot_recall(results),
+    }
+    pages = {
+        "leaderboard.md": as_markdown(measured),
+        "leaderboard.tex": as_latex(measured),
+        "published.md": as_markdown(published),
+        "report.html": render_report(folder, results, measured, published, *plots.values()),
+    }
+    for name, content in {
+        **plots,
+        **{name: page.encode(errors="replace") for name, page in pages.items()},
+    }.items():
+        with atomic_path(folder / name) as temporary:
+            temporary.write_bytes(content)
+    return f"{as_text(measured)}\nWrote {folder / 'leaderboard.csv'} and {folder / 'report.html'}"

@@ -1,0 +1,73 @@
+"""Accuracy against time, and recall curves: one panel for each dataset."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from benchmark.leaderboard import headline_metric
+from benchmark.output.figures import add_legend, as_png, method_styles, panels, plain_style
+from benchmark.output.tables import HEADINGS
+from benchmark.results import Results
+from benchmark.scoring import CUTOFFS
+from parsac.scene import Array
+
+_LARGEST_ME = 60
+_CURVE_POINTS = 241
+
+
+def axis_label(metric: str) -> str:
+    return f"{HEADINGS[metric]} ({'higher' if metric.startswith('auc') else 'lower'} is better)"
+
+
+@plain_style()
+def plot_accuracy_against_time(leaderboard: pd.DataFrame, problems: Mapping[str, str]) -> bytes:
+    """A PNG. Bars are the 95 % intervals over scenes."""
+    styles = method_styles(leaderboard.method[leaderboard.status != "skipped"])
+    figure, grid = panels(len(problems))
+    for axes, (dataset, problem) in zip(grid, problems.items(), strict=True):
+        metric = headline_metric(problem)
+        rows = leaderboard[(leaderboard.dataset == dataset) & (leaderboard.time_ms > 0)]
+        for row in rows.dropna(subset=metric).to_dict("records"):
+            style, time = styles[row["method"]], row["time_ms"]
+            axes.vlines(time, row[f"{metric}_low"], row[f"{metric}_high"], color=style["color"], alpha=0.45)
+            axes.plot(time, row[metric], markersize=7, **style)
+        shortest, longest = (rows.time_ms.min(), rows.time_ms.max()) if len(rows) else (1, 10)
+        axes.set(xlim=(shortest / 3.2, longest * 3.2), xscale="log", xlabel="time per scene, ms")
+        axes.set(title=dataset, ylabel=axis_label(metric))
+        axes.xaxis.set_major_locator(LogLocator(numticks=10))
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        if metric == "me":
+            axes.set_ylim(bottom=0)
+        axes.grid()
+    add_legend(figure, styles)
+    return as_png(figure)
+
+
+@plain_style()
+def plot_recall(results: Results) -> bytes:
+    """A PNG of the share of vanishing points within an angle, or of scenes within an ME."""
+    entries = [entry for entry in results.entries if not entry.skipped]
+    styles = method_styles(entry.method for entry in entries)
+    figure, grid = panels(len(results.problems))
+    for axes, (dataset, problem) in zip(grid, results.problems.items(), strict=True):
+        is_vp = problem == "vp"
+        limits = np.linspace(0, max(CUTOFFS) if is_vp else _LARGEST_ME, _CURVE_POINTS)
+        for entry in (entry for entry in entries if entry.dataset == dataset):
+            errors = _sorted_errors(results.rows_of(entry), is_vp)
+            if len(errors) > 0:
+                recall = 100 * np.searchsorted(errors, limits, side="right") / len(errors)
+                axes.plot(limits, recall, markevery=0.25, markersize=5, linewidth=1.2, **styles[entry.method])
+        axes.set(title=dataset, xlim=(0, limits[-1]), ylim=(0, 102))
+        axes.set_xlabel("angle error, degrees" if is_vp else "misclassification error, %")
+        axes.set_ylabel("% of vanishing points" if is_vp else "% of scenes")
+        axes.grid()
+    add_legend(figure, styles)
+    return as_png(figure)
+
+
+def _sorted_errors(rows: pd.DataFrame, is_vp: bool) -> Array:
+    errors = " ".join(rows.angle_errors).split() if is_vp else rows.me.dropna()
+    return np.sort(np.array(errors, dtype=float))

@@ -1,0 +1,170 @@
+"""The leaderboard as one table for each dataset, and those tables as plain text, Markdown and LaTeX."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from benchmark.leaderboard import headline_metric
+from benchmark.scoring import AUCS, CUTOFFS, MODEL_ERRORS
+
+HEADINGS = {
+    "me": "ME %",
+    "me_strict": "Strict ME %",
+    "se": "SE px",
+    "te": "TE px",
+    **{name: f"AUC@{cutoff}" for name, cutoff in zip(AUCS, CUTOFFS, strict=True)},
+    "count_error": "Count error",
+    "time_ms": "Time ms",
+    "gpu_ms": "GPU ms",
+    "cpu_ms": "CPU ms",
+}
+
+_PUBLISHED_NOTE = (
+    "From Kluger and Rosenhahn, PARSAC, AAAI 2024, on the whole test set. Times are for an i7-7820X and an "
+    "RTX 3090, and the paper gives one for each pair of datasets."
+)
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},  # They would be options of a line break.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    number: float | None = None
+    """What a report sorts by."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Plain text throughout: each format escapes it in its own way."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    notes: Sequence[str]
+
+
+def leaderboard_tables(leaderboard: pd.DataFrame, problems: Mapping[str, str]) -> list[Table]:
+    tables = []
+    for dataset, problem in problems.items():
+        every = leaderboard[leaderboard.dataset == dataset].to_dict("records")
+        headline = headline_metric(problem)
+        others = AUCS[-2::-1] if problem == "vp" else ("me_strict", MODEL_ERRORS[problem])
+        columns = (*others, "count_error", "time_ms")
+        rows = [
+            [
+                Cell(row["method"]),
+                figure_cell(row[headline]),
+                _interval(row[f"{headline}_low"], row[f"{headline}_high"]),
+                Cell(_against_leader(row, headline), None),
+                *(figure_cell(row[column]) for column in columns),
+                *(Cell(str(row[column]), row[column]) for column in ("runs", "failures")),
+            ]
+            for row in every
+            if row["status"] != "skipped"
+        ]
+        headings = ["Method", HEADINGS[headline], "95 % interval", "Against leader"]
+        headings += [*(HEADINGS[column] for column in columns), "Runs", "Failures"]
+        notes = [
+            f"{row['method']}: {'skipped: ' * (row['status'] == 'skipped')}{row['note']}"
+            for row in every
+            if row["note"]
+        ]
+        scenes = max(row["scenes"] for row in every)
+        tables.append(Table(f"{dataset} ({every[0]['split']}, {scenes} scenes)", headings, rows, notes))
+    return tables
+
+
+def published_tables(datasets: Iterable[str]) -> list[Table]:
+    """The paper's figures for these datasets, which are never mixed with measured ones."""
+    published = pd.read_csv(Path(__file__).with_name("published.csv"), dtype=str).set_index("dataset")
+    tables = []
+    for dataset in (dataset for dataset in datasets if dataset in published.index):
+        figures = published.loc[dataset].dropna(axis=1, how="all").fillna("")
+        rows = [
+            [Cell(method), *(Cell(text, float(text) if text else None) for text in texts)]
+            for method, *texts in figures.itertuples(index=False)
+        ]
+        notes = [_PUBLISHED_NOTE]
+        if dataset in ("hope-f", "smh"):
+            notes.append(
+                "These are for the authors' data. Our generator follows their recipe with other assets."
+            )
+        headings = ["Method", *(HEADINGS[column] for column in figures.columns[1:])]
+        tables.append(Table(f"{dataset}: published, not measured here", headings, rows, notes))
+    return tables
+
+
+def as_text(tables: Iterable[Table]) -> str:
+    lines = []
+    for table in tables:
+        grid = _grid(table)
+        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+        lines.append(table.title)
+        for first, *rest in grid:
+            lines.append("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+        lines += [*(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", note) for note in table.notes), ""]
+    return "\n".join(lines)
+
+
+def as_markdown(tables: Iterable[Table]) -> str:
+    lines = []
+    for table in tables:
+        header, *body = (f"| {' | '.join(map(_markdown, row))} |" for row in _grid(table))
+        rule = "| --- |" + " ---: |" * (len(table.headings) - 1)
+        lines += [f"### {_markdown(table.title)}", "", header, rule, *body, ""]
+        lines += [*(f"- {_markdown(note)}" for note in table.notes), *[""] * bool(table.notes)]
+    return "\n".join(lines)
+
+
+def as_latex(tables: Iterable[Table]) -> str:
+    """Needs no package."""
+    lines = []
+    for table in tables:
+        header, *body = (" & ".join(map(_latex, row)) + r" \\" for row in _grid(table))
+        lines += [r"\begin{table*}", r"\centering\small", rf"\caption{{{_latex(table.title)}}}"]
+        lines += [rf"\begin{{tabular}}{{l{'r' * (len(table.headings) - 1)}}}", r"\hline", header, r"\hline"]
+        lines += [*body, r"\hline", r"\end{tabular}", *(rf"\par {_latex(note)}" for note in table.notes)]
+        lines += [r"\end{table*}", ""]
+    return "\n".join(lines)
+
+
+def _grid(table: Table) -> list[Sequence[str]]:
+    return [table.headings, *([cell.text for cell in row] for row in table.rows)]
+
+
+def figure_cell(value: float) -> Cell:
+    return Cell("") if pd.isna(value) else Cell(f"{value:.{2 if value < 100 else 0}f}", value)
+
+
+def _interval(low: float, high: float) -> Cell:
+    return Cell("") if pd.isna(low) else Cell(f"{low:.1f} to {high:.1f}", low)
+
+
+def _against_leader(row: Mapping[Any, Any], headline: str) -> str:
+    if pd.isna(row[headline]):
+        return ""
+    if pd.isna(row["p_value"]):
+        return "leader"
+    return "worse" if row["differs_from_leader"] == "yes" else "not significant"
+
+
+def _markdown(text: str) -> str:
+    escaped = re.sub(r"[\\`*_\[\]|~$!#]|^[-+]", r"\\\g<0>", text)
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)

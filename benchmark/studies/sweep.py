@@ -1,0 +1,109 @@
+"""Measure the points of a study, and write them as a CSV file and a plot."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from benchmark.csv_files import write_csv
+from benchmark.execution.runner import Execution, open_runner
+from benchmark.leaderboard import METRICS, headline_metric, summarise
+from benchmark.methods.interface import Unavailable, Value
+from benchmark.output.figures import Styles, add_legend, as_png, method_styles, panels, plain_style, shortened
+from benchmark.output.plots import axis_label
+from benchmark.output.tables import Cell, Table, as_text, figure_cell
+from benchmark.plan import Pairing
+from benchmark.scoring import score
+from parsac.errors import InputError
+from parsac.files.atomic import atomic_path
+
+_COLUMNS = (
+    *("dataset", "method", "variable", "value", "scenes", "runs", *METRICS, "time_ms", "failures", "status"),
+    *("me_low", "me_high", "auc10_low", "auc10_high", "problem", "note"),
+)
+_LOG_SCALE_RATIO = 8
+
+
+@dataclass(frozen=True)
+class Point:
+    """A pairing in which one variable has been set to a value."""
+
+    pairing: Pairing
+    variable: str
+    value: Value
+    inliers_only: bool = False
+    """Whether ME leaves out the true outliers."""
+
+
+def run_study(name: str, points: Iterable[Point], folder: Path, execution: Execution) -> str:
+    """Write NAME.csv and NAME.png into the folder, and return a summary to print."""
+    records = []
+    with open_runner(folder, execution) as runner:
+        for point in points:
+            pairing = point.pairing
+            record = {"dataset": pairing.dataset.name, "problem": pairing.dataset.problem}
+            record |= {"method": pairing.method.name, "variable": point.variable}
+            try:
+                summary = summarise(score(pairing, runner.run(pairing), point.inliers_only))
+            except Unavailable as reason:
+                summary = {"status": "skipped", "note": str(reason)}
+            records.append({**record, "value": point.value, **summary})
+        if not records:
+            raise InputError(f"the study {name!r} applies to none of these datasets and methods")
+        table = pd.DataFrame(records, columns=_COLUMNS)
+        write_csv(folder / f"{name}.csv", table)
+        with atomic_path(folder / f"{name}.png") as temporary:
+            temporary.write_bytes(_plot(table))
+    return f"{as_text(_tables(table))}\nWrote {folder / name}.csv and {folder / name}.png"
+
+
+def _tables(table: pd.DataFrame) -> Iterable[Table]:
+    for (dataset, variable), rows in table.groupby(["dataset", "variable"], sort=False):
+        metric = headline_metric(rows.problem.iloc[0])
+        lines = [
+            [Cell(str(method)), *map(figure_cell, own[metric])]
+            for method, own in rows.groupby("method", sort=False)
+        ]
+        notes = dict.fromkeys(
+            f"{row.method}: {row.status}: {row.note}" for row in rows.itertuples() if row.note
+        )
+        headings = [str(variable), *map(_label, rows.value[rows.method == rows.method.iloc[0]])]
+        yield Table(f"{dataset}: {axis_label(metric)}", headings, lines, list(notes))
+
+
+@plain_style()
+def _plot(table: pd.DataFrame) -> bytes:
+    groups = table.groupby(["dataset", "variable"], sort=False)
+    styles = method_styles(table.method[table.status != "skipped"])
+    figure, grid = panels(groups.ngroups)
+    for axes, ((dataset, variable), rows) in zip(grid, groups, strict=True):
+        metric = headline_metric(rows.problem.iloc[0])
+        _draw(axes, rows[rows.status != "skipped"], metric, styles)
+        axes.set(title=dataset, xlabel=variable, ylabel=axis_label(metric))
+        axes.grid()
+    add_legend(figure, styles)
+    return as_png(figure)
+
+
+def _draw(axes: Axes, rows: pd.DataFrame, metric: str, styles: Styles) -> None:
+    """Lines over numbers and bare markers over names, with the 95 % intervals over scenes as bars."""
+    values = list(dict.fromkeys(rows.value))
+    is_named = any(isinstance(value, str | bool) for value in values)
+    for number, (method, own) in enumerate(rows.groupby("method", sort=False)):
+        style = styles[str(method)]
+        places = [values.index(value) + 0.06 * number if is_named else value for value in own.value]
+        axes.vlines(places, own[f"{metric}_low"], own[f"{metric}_high"], color=style["color"], alpha=0.35)
+        axes.plot(places, own[metric], linestyle="" if is_named else "-", markersize=5, **style)
+    if is_named:
+        axes.set_xticks(range(len(values)), [_label(value).replace("-", "-\n") for value in values])
+        axes.set_xlim(-0.5, len(values) - 0.3)
+    elif values and 0 < _LOG_SCALE_RATIO * min(values) <= max(values):
+        axes.set_xscale("log")
+        axes.set_xticks(values, list(map(_label, values)))
+        axes.minorticks_off()
+
+
+def _label(value: Value) -> str:
+    return shortened(str(value)) if isinstance(value, str | bool) else f"{value:g}"
