@@ -50,7 +50,7 @@ def read_delimited(path: str | Path) -> DelimitedText:
     if len(filled) > MAX_ROWS + _SAMPLE_ROWS:  # Titles do not count.
         raise InputError(too_long)
     sample = [lines[number - 1] for number in spread_sample(filled)]
-    delimiter = max(_DELIMITERS, key=lambda mark: sum(count_numerals(split_cells(s, mark)) for s in sample))
+    delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
     return DelimitedText(Path(path), lines, filled, delimiter)
 
 
@@ -78,6 +78,13 @@ def spread_sample(numbers: Sequence[int]) -> list[int]:
 def count_numerals(cells: Sequence[str]) -> int:
     """How many of the cells are numbers."""
     return sum(map(is_numeral, cells))
+
+
+def _score(lines: Sequence[str], delimiter: str) -> int:
+    # "1 234" counts twice, so that splitting it at the space gains nothing.
+    return sum(
+        len(cell.split()) for line in lines for cell in split_cells(line, delimiter) if is_numeral(cell)
+    )
 
 
 def _is_blank(line: str) -> bool:

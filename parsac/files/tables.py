@@ -17,6 +17,9 @@ from parsac.files.delimited import COMMENT_MARKS, count_numerals, read_delimited
 from parsac.files.numerals import decimal_mark, parse_numeral
 from parsac.scene import Array
 
+_COORDINATE_HEADER = re.compile(r"(?<![a-z])x(?![a-z]).*(?<![a-z])y(?![a-z])", re.I)
+"""Tells a header without rows, which is an empty table, from text that is no table."""
+
 
 @dataclass(frozen=True)
 class Table:
@@ -107,7 +110,7 @@ def open_table(path: str | Path) -> Table:
     text = read_delimited(path)
     rows = [row for number in spread_sample(text.filled) if count_numerals(row := text.cells(number))]
     if not rows:
-        if len(text.filled) > 2:
+        if text.filled and not _COORDINATE_HEADER.search(text.lines[text.filled[-1] - 1]):
             raise InputError(f"{path}: holds no rows of numbers")
         return Table(text.path, (), (), text.delimiter, (), ())
 
