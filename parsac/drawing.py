@@ -50,9 +50,10 @@ def draw_image(axes: Axes, image_size: ImageSize, image: Array | None = None) ->
 def draw_points(axes: Axes, points: Array, labels: Array, *, size: float = 12.0) -> None:
     """(N, 2) points as dots of ``size`` square points, with the outliers smaller and underneath."""
     inlier = labels > 0
-    axes.scatter(*points[~inlier].T, s=size / 2.5, color=OUTLIER_COLOUR, alpha=0.8, linewidths=0)
+    x, y = points.T
+    axes.scatter(x[~inlier], y[~inlier], s=size / 2.5, color=OUTLIER_COLOUR, alpha=0.8, linewidths=0)
     colours = label_colours(labels[inlier])
-    axes.scatter(*points[inlier].T, s=size, color=colours, edgecolors="black", linewidths=size / 60)
+    axes.scatter(x[inlier], y[inlier], s=size, color=colours, edgecolors="black", linewidths=size / 60)
 
 
 def draw_segments(axes: Axes, segments: Array, labels: Array, *, width: float = 1.5) -> None:

@@ -26,7 +26,8 @@ def detect_keypoints(image: Array, max_keypoints: int = 0) -> Keypoints:
     """SIFT features of an RGB or grey uint8 image: the ``max_keypoints`` strongest, or all for 0."""
     # Without the precise upscale, every point lies a quarter of a pixel too far right and down.
     sift = cv2.SIFT.create(nfeatures=max_keypoints, enable_precise_upscale=True)
-    found, descriptors = sift.detectAndCompute(_grey(image), None)
+    no_mask = np.empty((0, 0), dtype=np.uint8)  # None does the same, but OpenCV's type stubs refuse it.
+    found, descriptors = sift.detectAndCompute(_grey(image), no_mask)
     if not found:
         return Keypoints(np.empty((0, 2)), np.empty((0, 128), dtype=np.float32))
     return Keypoints(np.array([keypoint.pt for keypoint in found]), descriptors)

@@ -1,6 +1,6 @@
 """Scenes as a PyTorch dataset."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from torch.utils.data import Dataset
 
 from parsac import store
 from parsac.datasets.catalogue import list_dataset
-from parsac.scene import Array
+from parsac.scene import Array, Scene
 from parsac.scene_checks import check_split
 
 _FIELDS = ("observations", "models", "labels", "labels_verified", "ratios")
@@ -29,6 +29,7 @@ class SceneDataset(Dataset[dict[str, Any]]):
         self, path: str | Path, split: str = "all", *, name: str | None = None, images: bool = False
     ) -> None:
         check_split(split)
+        self._loaders: list[Callable[[bool], Scene]]
         if name is None:
             self._loaders = [scene.load for scene in store.list_scenes(path) if split in ("all", scene.split)]
         else:

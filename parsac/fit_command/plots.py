@@ -73,8 +73,11 @@ def plot_weights(path: Path, subject: Subject, sample_weights: Array, inlier_wei
 
 def _draw_weights(axes: Axes, subject: Subject, weights: Array) -> None:
     view = subject.views[0]
-    step = 1 + max(np.shape(view.picture)[:2], default=0) // 800
-    draw_image(axes, view.size, None if view.picture is None else view.picture[::step, ::step])
+    picture = view.picture
+    if picture is not None:
+        step = 1 + max(picture.shape[:2]) // 800  # The panels are small, and there are many.
+        picture = picture[::step, ::step]
+    draw_image(axes, view.size, picture)
     for image in axes.images:
         image.set_alpha(0.5)
     shown = _drawn_rows(subject)
@@ -85,14 +88,15 @@ def _draw_weights(axes: Axes, subject: Subject, weights: Array) -> None:
         lines.set_array(weights[order])
         axes.add_collection(lines, autolim=False)
     else:
-        axes.scatter(*observations[:, :2].T, c=weights[order], s=7, cmap=_WEIGHT_COLOURS, norm=scale, lw=0)
+        x, y = observations[:, :2].T
+        axes.scatter(x, y, c=weights[order], s=7, cmap=_WEIGHT_COLOURS, norm=scale, lw=0)
 
 
 def _mark_vanishing_points(axes: Axes, models: Array) -> None:
     """Those outside the image are clipped."""
     finite = np.flatnonzero(np.abs(models[:, 2]) > 1e-9 * np.abs(models).max(axis=1, initial=0))
-    points = models[finite, :2] / models[finite, 2:]
-    axes.scatter(*points.T, s=160, marker="X", color=label_colours(finite + 1), edgecolors="white", zorder=3)
+    x, y = models[finite, :2].T / models[finite, 2]
+    axes.scatter(x, y, s=160, marker="X", color=label_colours(finite + 1), edgecolors="white", zorder=3)
 
 
 def _legend(fit: Fit) -> list[Patch]:
