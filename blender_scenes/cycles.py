@@ -7,6 +7,7 @@ import bpy
 from blender_scenes.protocol import Message
 
 GPU_BACKENDS = ("OPTIX", "CUDA", "HIP", "METAL", "ONEAPI")
+NARROWEST_FILTER = 0.01
 
 
 def enable_gpus(preferences: Any) -> str | None:
@@ -49,7 +50,7 @@ def configure(scene: Any, quality: Message, threads: int) -> None:
     import _cycles
 
     cycles.samples = quality["samples"]
-    cycles.filter_width = quality["filter_width"]
+    cycles.filter_width = quality["filter_width"] if quality["samples"] > 1 else NARROWEST_FILTER
     cycles.use_denoising = quality["denoise"] and _cycles.with_openimagedenoise
     cycles.use_adaptive_sampling = False
     cycles.use_auto_tile = False

@@ -37,14 +37,13 @@ class Studio:
         self._lighting = "direct"
         self._sky: Message = {}
         self._paints: dict[int, shading.Paint] = {}
-        self._shaded_for: dict[int, Message] = {}
+        self._shaded_for: dict[int, tuple[str, Message]] = {}
         self._meshes: dict[int, tuple[Any, shading.Paint]] = {}
         self._objects: dict[tuple[int, int], Any] = {}
 
     def configure(self, message: Message, blobs: list[bytes]) -> Reply:
         cycles.configure(self._scene, message["quality"], message["threads"])
         self._lighting = message["quality"]["lighting"]
-        self._light.hide_render = self._lighting == "shadowless"
         device = cycles.choose_device(self._scene, message["device"])
         return {"version": list(bpy.app.version), "device": device, "scratch": bpy.app.tempdir}, []
 
@@ -98,6 +97,8 @@ class Studio:
     def render(self, message: Message, blobs: list[bytes]) -> Reply:
         """Reply with one uncompressed Targa file for each of the message's layers."""
         self._set_light(message["light"], message["sky"])
+        shadows = self._lighting != "shadowless" or any(body["backdrop"] for body in message["bodies"])
+        _update(self._light, hide_render=not shadows)
         self._set_camera(message["camera"])
         objects = self._place(message["bodies"])
         self._shade(message["bodies"], {**message["light"], "ambient": message["sky"]["ambient"]})
@@ -150,14 +151,14 @@ class Studio:
         return list(placed.values())
 
     def _shade(self, bodies: list[Message], lamp: Message) -> None:
-        if self._lighting != "shadowless":
-            lamp = {}
-        for number in {body["mesh"] for body in bodies}:
-            if self._shaded_for.get(number) != lamp:
+        for number, backdrop in {body["mesh"]: body["backdrop"] for body in bodies}.items():
+            lighting = "direct" if backdrop and self._lighting == "shadowless" else self._lighting
+            purpose = lighting, lamp if lighting == "shadowless" else {}
+            if self._shaded_for.get(number) != purpose:
                 mesh, paint = self._meshes[number]
                 tinted = shading.TINTS in mesh.attributes
-                shading.shade_material(mesh.materials[0], paint, tinted, self._lighting, lamp)
-                self._shaded_for[number] = lamp
+                shading.shade_material(mesh.materials[0], paint, tinted, *purpose)
+                self._shaded_for[number] = purpose
 
     def _render_layer(self, layer: Message, objects: list[Any]) -> bytes:
         """Bodies that the layer hides still throw their shadows."""

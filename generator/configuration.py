@@ -13,9 +13,12 @@ MAX_SCENES = 10_000_000
 class Quality(Table):
     """How Cycles renders a frame."""
 
-    samples: int = bounded(4, 1, 4096)
-    lighting: Literal["shadowless", "direct", "global"] = "direct"
-    """The light and the even ambient; the same with shadows; or full path tracing with gloss."""
+    samples: int = bounded(1, 1, 4096)
+    """For each rendered pixel. A single sample goes through the pixel's centre."""
+    supersampling: float = bounded(1.0, 1, 4)
+    """Render this many times larger and filter down. Such a grid is less noisy than random samples."""
+    lighting: Literal["shadowless", "direct", "global"] = "shadowless"
+    """The light and the even ambient, with shadows on a backdrop only; with all shadows; or path tracing."""
     filter_width: float = bounded(1.5, 0.01, 10)
     """Of the pixel filter, in pixels."""
     borders: bool = True
@@ -23,10 +26,14 @@ class Quality(Table):
     denoise: bool = False
     """Ignored by a Blender that was built without a denoiser."""
 
+    @property
+    def samples_per_pixel(self) -> float:
+        return self.samples * self.supersampling**2
+
 
 QUALITIES = {
-    "draft": Quality(samples=1, filter_width=0.01),
-    "default": Quality(),
+    "draft": Quality(),
+    "default": Quality(supersampling=2.0, filter_width=1.2),
     "photographic": Quality(samples=32, lighting="global", borders=False, denoise=True),
 }
 
@@ -64,5 +71,5 @@ class Configuration(Table):
     split: Literal["all", "train", "validation", "test"] = "all"
     """Anything but "all" makes every scene one of that split."""
     image: Imaging = Imaging()
-    render: Quality = Quality()
+    render: Quality = QUALITIES["default"]
     store: Storage = Storage()

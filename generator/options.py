@@ -52,7 +52,7 @@ def generation_options(
         click.option("--quality", type=click.Choice(list(qualities)),
                      help="Render quality; replaces the [render] table."),
         click.option("--size", type=click.IntRange(16, MAX_IMAGE_SIDE), metavar="PIXELS",
-                     help="Side of the square images.  [default: 1024]"),
+                     help=f"Side of the square images.  [default: {presets['default'].image.size[0]}]"),
         click.option("--no-images", is_flag=True, help="Do not store the images."),
         click.option("--no-depth", is_flag=True, help="Do not store depth maps."),
         click.option("--workers", type=click.IntRange(1, MAX_WORKERS), default=1, metavar="N",

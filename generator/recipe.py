@@ -50,8 +50,8 @@ class Recipe(ABC, Generic[ConfigurationT]):
     @property
     def run_length(self) -> int:
         width, height = self.configuration.image.size
-        affordable = SAMPLES_PER_RUN // (width * height * self.configuration.render.samples)
-        return min(max(affordable, 1), LONGEST_RUN)
+        affordable = SAMPLES_PER_RUN // (width * height * self.configuration.render.samples_per_pixel)
+        return min(max(int(affordable), 1), LONGEST_RUN)
 
     def runs(self) -> list[range]:
         """All indices, in runs of consecutive ones. A run is the unit of work and becomes one shard."""

@@ -116,18 +116,25 @@ class Renderer:
         if unused := self._held - set(self._sent.values()):
             blender.ask({"request": "forget", "ids": sorted(unused)})
             self._held -= unused
-        layers = plan_layers(stage, camera, self._quality.borders, self._quality.filter_width)
+        layers = plan_layers(stage, camera, self._quality)
         request = {
             "request": "render",
-            "bodies": [{"mesh": self._send(blender, b.mesh), "pose": b.pose.tolist()} for b in stage.bodies],
+            "bodies": [
+                {
+                    "mesh": self._send(blender, body.mesh),
+                    "pose": body.pose.tolist(),
+                    "backdrop": body.backdrop,
+                }
+                for body in stage.bodies
+            ],
             "light": _describe_light(stage),
             "sky": {name: [float(x) for x in rgb] for name, rgb in dataclasses.asdict(stage.sky).items()},
             "camera": _describe_camera(camera),
             "layers": [dataclasses.asdict(layer) for layer in layers],
         }
         width, height = camera.image_size
-        patience = PATIENCE_SECONDS + SECONDS_PER_SAMPLE * width * height * self._quality.samples
-        return compose(layers, blender.ask(request, patience=patience)[1])
+        patience = PATIENCE_SECONDS + SECONDS_PER_SAMPLE * width * height * self._quality.samples_per_pixel
+        return compose(layers, blender.ask(request, patience=patience)[1], camera.image_size, self._quality)
 
     def _send(self, blender: Blender, asset: Mesh | Material) -> int:
         """The number by which Blender knows an asset, sending it if this is its first use."""

@@ -9,6 +9,8 @@ from parsac.scene import Array
 Vector = tuple[float, float, float]
 Colour = tuple[float, float, float]
 """Linear RGB, 1 being white."""
+SRGB_GAMMA = 2.2
+"""The power that takes sRGB values from 0 to 1 close to linear ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Body:
     pose: Array = field(default_factory=lambda: np.eye(4))
     """(4, 4) map from the mesh's coordinates to the world's."""
     backdrop: bool = False
-    """Featureless and behind everything else, so that it may be rendered at a lower resolution."""
+    """Featureless and behind everything else, so that it may be rendered coarsely, with its shadows."""
 
     @property
     def vertices(self) -> Array:

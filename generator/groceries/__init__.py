@@ -1,0 +1,1 @@
+"""HOPE-F: groceries that move between two views of one camera."""
