@@ -1,6 +1,7 @@
 """What every command shares: how it ends when something goes wrong."""
 
 import sys
+import warnings
 from typing import NoReturn
 
 import click
@@ -10,6 +11,7 @@ from parsac.errors import InputError
 
 def run(command: click.Command) -> NoReturn:
     """Run a command and exit. Bad input and file-system faults give one line and a non-zero status."""
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         status = command.main(standalone_mode=False, help_option_names=["-h", "--help"])
     except click.exceptions.NoArgsIsHelpError as error:
@@ -21,6 +23,8 @@ def run(command: click.Command) -> NoReturn:
         _fail("interrupted", 130)
     except InputError as error:
         _fail(str(error), 1)
+    except MemoryError:
+        _fail("out of memory", 1)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     sys.exit(status if isinstance(status, int) else 0)

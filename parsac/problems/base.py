@@ -42,6 +42,30 @@ class PaperParameters:
 
 
 @dataclass(frozen=True)
+class Refinement:
+    start: float = 1.0
+    width: float = 2.5
+    min_width: float = 0.3
+    price: float = 4.0
+    price_share: float = 0.08
+    rounds: int = 2
+    patience: int = 10
+    tries: int = 12
+    noise_levels: tuple[float, float] = (0.35, 0.7)
+    threshold_ratios: tuple[float, float] = (3.5, 10.0)
+    min_threshold: float = 1.0
+    doubt: float = 0.5
+    belief: float = 0.5
+    agreement: float = 1.5
+    refit_width: float = 1.0
+    reach: float = 6.0
+    quantile: float = 0.5
+    min_trust: float = 0.25
+    segmentation: float = 0.0
+    link: float = 0.08
+
+
+@dataclass(frozen=True)
 class Problem:
     """Everything that sampling, scoring, ranking and training need to know about one type of model."""
 

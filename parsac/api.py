@@ -1,0 +1,101 @@
+"""The three functions that users call."""
+
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from parsac.arrays import as_image_size, as_matches, as_segments
+from parsac.estimator import Settings, estimate
+from parsac.result import Fit
+
+
+def find_fundamental_matrices(
+    points1: ArrayLike,
+    points2: ArrayLike,
+    image_size: ArrayLike | None = None,
+    *,
+    image_size2: ArrayLike | None = None,
+    seed: int | None = 0,
+    preset: str = "plus",
+    threshold: float | None = None,
+    weights: Path | str | None = None,
+    device: str = "auto",
+) -> Fit:
+    """Find one fundamental matrix, ``x2' F x1 = 0``, for each rigid motion between two images.
+
+    Args:
+        points1, points2: (N, 2) matching points in pixels, with the centre of the top-left pixel at (0, 0).
+        image_size: (width, height); guessed from the points if left out.
+        image_size2: of the second image, if it differs.
+        seed: the same seed gives the same result; None draws a fresh one.
+        preset: ``"plus"``, or ``"paper"`` for the paper's algorithm and parameters.
+        threshold: largest Sampson distance of an inlier in pixels; ``"plus"`` estimates it if left out.
+        weights: a file from ``python -m parsac train``, or the authors' ``model_weights.net``.
+        device: ``"auto"``, ``"cpu"``, ``"cuda"`` or ``"cuda:N"``.
+
+    Returns:
+        The (M, 3, 3) models and the (N,) labels. Too few matches, or only noise, give no model.
+
+    Raises:
+        ValueError: if the input is malformed.
+    """
+    settings = Settings(preset, threshold, weights=weights, device=device)
+    return _fit_matches("fundamental", points1, points2, image_size, image_size2, settings, seed)
+
+
+def find_homographies(
+    points1: ArrayLike,
+    points2: ArrayLike,
+    image_size: ArrayLike | None = None,
+    *,
+    image_size2: ArrayLike | None = None,
+    seed: int | None = 0,
+    preset: str = "plus",
+    threshold: float | None = None,
+    weights: Path | str | None = None,
+    device: str = "auto",
+) -> Fit:
+    """Find one homography, ``x2 ~ H x1``, for each plane that two images show.
+
+    Arguments, result and errors are those of ``find_fundamental_matrices``, except that ``threshold`` limits
+    the square root of the symmetric transfer error.
+    """
+    settings = Settings(preset, threshold, weights=weights, device=device)
+    return _fit_matches("homography", points1, points2, image_size, image_size2, settings, seed)
+
+
+def find_vanishing_points(
+    segments: ArrayLike,
+    image_size: ArrayLike | None = None,
+    *,
+    seed: int | None = 0,
+    preset: str = "plus",
+    threshold: float | None = None,
+    weights: Path | str | None = None,
+    device: str = "auto",
+) -> Fit:
+    """Find the vanishing points of (N, 4) line segments, x1 y1 x2 y2 in pixels, as (M, 3) homogeneous points.
+
+    The other arguments are those of ``find_fundamental_matrices``, except that ``threshold`` is the largest
+    angle, in degrees, between an inlier and the line from its midpoint to its vanishing point.
+    """
+    settings = Settings(preset, threshold, weights=weights, device=device)
+    observations = as_segments(segments)
+    return estimate(
+        "vp", observations, as_image_size(image_size, observations.reshape(-1, 2)), settings, seed
+    )
+
+
+def _fit_matches(
+    problem: str,
+    points1: ArrayLike,
+    points2: ArrayLike,
+    image_size: ArrayLike | None,
+    image_size2: ArrayLike | None,
+    settings: Settings,
+    seed: int | None,
+) -> Fit:
+    matches = as_matches(points1, points2)
+    size = as_image_size(image_size, matches.reshape(-1, 2))
+    size2 = size if image_size2 is None else as_image_size(image_size2, matches[:, 2:])
+    return estimate(problem, matches, size, settings, seed, image_size2=size2)

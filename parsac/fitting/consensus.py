@@ -1,0 +1,116 @@
+"""PARSAC's parallel consensus on the CPU: sample, solve, count weighted inliers, keep each instance's best."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parsac.fitting.prepared import Prepared
+from parsac.jit import formula, kernel
+from parsac.network.forward import forward
+from parsac.network.inputs import network_inputs
+from parsac.network.weights import Weights
+from parsac.problems.base import MAX_ROOTS, Kind, Problem, measure, residual, solve_sample
+from parsac.scene import Array
+
+
+@dataclass(frozen=True)
+class Counting:
+    """How inliers are counted: the paper's tau (for its residuals) and beta, with or without weights."""
+
+    threshold: float
+    softness: float = 5.0
+    weighted: bool = True
+
+
+def putative_models(
+    problem: Problem,
+    weights: Weights,
+    data: Prepared,
+    draws: Array,
+    counting: Counting,
+    min_support: float = 0,
+) -> tuple[Array, Array]:
+    """The best (M, 9) model of each instance, NaN where it has none, and the (M + 1, N) inlier weights.
+
+    ``draws`` are (M, S, C) uniform numbers that pick the samples. An instance whose inlier weights sum to less
+    than ``min_support`` is skipped.
+    """
+    sample, inlier = forward(weights, network_inputs(problem, weights.inputs, data))
+    models = _best_hypotheses(
+        problem.kind,
+        data.observations,
+        data.columns,
+        np.cumsum(sample, 1, dtype=float),
+        inlier if counting.weighted else np.ones_like(inlier),
+        draws,
+        inlier[:-1].sum(1) >= min_support,
+        np.float32(counting.softness / counting.threshold),
+        np.float32(counting.softness),
+    )
+    return models, inlier
+
+
+def soft_scores(residuals: Array, counting: Counting) -> Array:
+    """The soft inlier score, ``1 - sigmoid(beta * residual / tau - beta)``."""
+    return np.asarray(0.5 - 0.5 * np.tanh(counting.softness / 2 * (residuals / counting.threshold - 1)))
+
+
+@formula
+def _one_minus_sigmoid(x: np.float32) -> np.float32:
+    """To within 2e-5, as a polynomial: ``exp`` would keep the loop from being vectorised."""
+    f = np.float32
+    y = max(min(x, f(16)), f(-16)) * f(1 / 16)
+    e = f(1) + y * (f(1) + y * (f(1 / 2) + y * (f(1 / 6) + y * f(1 / 24))))
+    e *= e
+    e *= e
+    e *= e
+    return f(1) / (f(1) + e * e)
+
+
+@formula
+def pick(cumulative: Array, draw: float) -> int:
+    """The index at which a uniform ``draw`` falls among cumulative weights."""
+    target = draw * cumulative[-1]
+    low, high = 0, len(cumulative) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if cumulative[middle] < target:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _best_hypotheses(
+    kind: Kind,
+    observations: Array,
+    columns: Array,
+    cumulative: Array,
+    inlier: Array,
+    draws: Array,
+    active: Array,
+    slope: np.float32,
+    softness: np.float32,
+) -> Array:
+    instances, hypotheses, size = draws.shape
+    best = np.full((instances, 9), np.nan)
+    sample, roots = np.empty((size, 4)), np.empty((MAX_ROOTS, 9))
+    squared = np.empty(len(observations), np.float32)
+    for j in range(instances):
+        weight, record = inlier[j], -1.0
+        for s in range(hypotheses if active[j] else 0):
+            for c in range(size):
+                index = pick(cumulative[j], draws[j, s, c])
+                for k in range(4):
+                    sample[c, k] = observations[index, k]
+            for r in range(solve_sample(kind, sample, roots)):
+                measure(kind, roots[r], columns, squared)
+                count = np.float32(0)
+                for i in range(len(squared)):
+                    count += weight[i] * _one_minus_sigmoid(slope * residual(kind, squared[i]) - softness)
+                if count > record:
+                    record = count
+                    for k in range(9):
+                        best[j, k] = roots[r, k]
+    return best

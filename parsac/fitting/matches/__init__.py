@@ -1,0 +1,1 @@
+"""The refinement of ``parsac+`` for point matches: fundamental matrices and homographies."""

@@ -1,0 +1,67 @@
+"""What goes into the steps of a fit and what comes out, in normalised coordinates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from parsac.problems.base import Problem, as_columns
+from parsac.scene import Array
+
+NEIGHBOURS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Distinct observations in normalised coordinates."""
+
+    observations: Array
+    """(N, 4)."""
+
+    def __len__(self) -> int:
+        return len(self.observations)
+
+    @cached_property
+    def columns(self) -> Array:
+        """(4, N) float32."""
+        return as_columns(self.observations)
+
+    @cached_property
+    def tree(self) -> cKDTree:
+        return cKDTree(self.observations, balanced_tree=False, compact_nodes=False)
+
+    @cached_property
+    def neighbours(self) -> Array:
+        """(N, NEIGHBOURS) indices of the nearest other observations in 4-D, nearest first."""
+        found = self.tree.query(self.observations, NEIGHBOURS + 1)[1][:, 1:]
+        if len(self) <= NEIGHBOURS:
+            found = found[:, np.arange(NEIGHBOURS) % max(len(self) - 1, 1)] % len(self)
+        return np.ascontiguousarray(found, np.uint32)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Models and labels in normalised coordinates."""
+
+    models: Array
+    """(M, 9)."""
+    labels: Array
+    threshold: float
+
+
+def distinct(problem: Problem, observations: Array) -> tuple[Array, Array]:
+    """Indices of the usable observations, each once and in a canonical order, and every row's place in them.
+
+    Detectors repeat observations, and a repeated mismatch must not count as its own support. A segment
+    without length has the place -1.
+    """
+    order = np.lexsort(observations.T)
+    if problem.observation == "segment":
+        order = order[(observations[order, :2] != observations[order, 2:]).any(1)]
+    ordered = observations[order]
+    first = np.ones(len(order), bool)
+    first[1:] = (ordered[1:] != ordered[:-1]).any(1)
+    place = np.full(len(observations), -1)
+    place[order] = np.cumsum(first) - 1
+    return order[first], place

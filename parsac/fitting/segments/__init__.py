@@ -1,0 +1,1 @@
+"""The refinement of ``parsac+`` for line segments: vanishing points."""

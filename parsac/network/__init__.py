@@ -1,0 +1,1 @@
+"""The network that predicts sample and inlier weights."""

@@ -1,0 +1,58 @@
+"""The network on the CPU. It needs no PyTorch, whose import alone takes longer than a hundred fits."""
+
+import numpy as np
+
+from parsac.jit import kernel
+from parsac.network.weights import NORM_EPSILON, Weights
+from parsac.scene import Array
+
+
+def forward(weights: Weights, inputs: Array) -> tuple[Array, Array]:
+    """(N, D) inputs to sample weights (M, N), summing to 1 over N, and inlier weights (M + 1, N), over M + 1."""
+    w = weights.arrays
+    x = inputs @ w["input"].T
+    x += w["input_bias"]
+    np.maximum(x, 0, out=x)
+    inner, outer = np.empty_like(x), np.empty_like(x)
+    hidden, scale, shift = w["hidden"], w["scale"], w["shift"]
+    for layer in range(0, len(hidden), 2):
+        np.matmul(x, hidden[layer].T, out=inner)
+        _activate(inner, scale[layer], shift[layer], inner, False)
+        np.matmul(inner, hidden[layer + 1].T, out=outer)
+        _activate(outer, scale[layer + 1], shift[layer + 1], x, True)
+    sample = _sigmoid(w["sample"] @ x.T + w["sample_bias"][:, None])
+    inlier = _sigmoid(w["inlier"] @ x.T + w["inlier_bias"][:, None])
+    return sample / sample.sum(1, keepdims=True), inlier / inlier.sum(0)
+
+
+def _sigmoid(logits: Array) -> Array:
+    return np.asarray(1 / (1 + np.exp(np.clip(-logits, -30, 60))))
+
+
+@kernel
+def _activate(values: Array, scale: Array, shift: Array, out: Array, add: bool) -> None:
+    """Instance norm, scale, shift and ReLU of (N, C) values: added to ``out``, or else in place."""
+    count, width = values.shape
+    gain, offset = np.zeros(width, np.float32), np.zeros(width, np.float32)
+    # Sums about the first row, or float32 would lose the variance of a channel with a large mean.
+    origin = values[0].copy()
+    for i in range(count):
+        row = values[i]
+        for c in range(width):
+            deviation = row[c] - origin[c]
+            offset[c] += deviation
+            gain[c] += deviation * deviation
+    for c in range(width):
+        mean = offset[c] / count
+        gain[c] = scale[c] / np.sqrt(max(gain[c] / count - mean * mean, 0.0) + NORM_EPSILON)
+        offset[c] = shift[c] - (mean + origin[c]) * gain[c]
+    zero = np.float32(0)
+    for i in range(count):
+        row = values[i]
+        if add:
+            target = out[i]
+            for c in range(width):
+                target[c] += max(row[c] * gain[c] + offset[c], zero)
+        else:
+            for c in range(width):
+                row[c] = max(row[c] * gain[c] + offset[c], zero)

@@ -1,0 +1,51 @@
+"""The network in PyTorch, for training and for GPUs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from parsac.network.weights import NORM_EPSILON, network_shapes
+from parsac.scene import Array
+
+
+class Network(nn.Module):
+    """The paper's residual network of 1 x 1 convolutions, with its batch norms as scales and shifts."""
+
+    def __init__(self, arrays: Mapping[str, Array]) -> None:
+        super().__init__()
+        self.tensors = nn.ParameterDict({name: torch.tensor(arrays[name]) for name in network_shapes(1, 1)})
+
+    @classmethod
+    def untrained(cls, inputs: int, instances: int, rng: np.random.Generator) -> "Network":
+        arrays = {}
+        for name, shape in network_shapes(inputs, instances).items():
+            arrays[name] = rng.uniform(-1, 1, shape) / np.sqrt(shape[-1])
+        arrays["scale"][:], arrays["shift"][:] = 1, 0
+        for head in ("sample", "inlier"):
+            # Far below 0 a sigmoid is an exponential, so the heads start out as unsaturated softmaxes.
+            arrays[head] *= 0.1
+            arrays[f"{head}_bias"][:] = -3
+        return cls({name: array.astype(np.float32) for name, array in arrays.items()})
+
+    def arrays(self) -> dict[str, Array]:
+        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in self.tensors.items()}
+
+    def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
+        """(B, N, D) inputs to log sample weights (B, M, N) and log inlier weights (B, M + 1, N)."""
+        w = self.tensors
+        x = _convolve(w["input"], inputs.mT).add(w["input_bias"][:, None]).relu_()
+        skip = x
+        for layer, (matrix, scale, shift) in enumerate(zip(w["hidden"], w["scale"], w["shift"], strict=True)):
+            x = torch.group_norm(_convolve(matrix, x), len(scale), scale, shift, NORM_EPSILON).relu_()
+            if layer % 2:
+                x = skip = x + skip
+        sample = functional.logsigmoid(_convolve(w["sample"], x) + w["sample_bias"][:, None])
+        inlier = functional.logsigmoid(_convolve(w["inlier"], x) + w["inlier_bias"][:, None])
+        return sample.log_softmax(2), inlier.log_softmax(1)
+
+
+def _convolve(matrix: Tensor, x: Tensor) -> Tensor:
+    return torch.bmm(matrix.expand(len(x), -1, -1), x)

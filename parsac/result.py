@@ -1,0 +1,17 @@
+"""What a fit returns."""
+
+from dataclasses import dataclass
+
+from parsac.scene import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """All the models found in one set of observations."""
+
+    models: Array
+    """(M, 3, 3) matrices or (M, 3) homogeneous points, in pixel coordinates, most significant first."""
+    labels: Array
+    """(N,): 0 for an outlier, j for ``models[j - 1]``."""
+    threshold: float
+    """The inlier threshold, given or estimated: pixels, or degrees for vanishing points. NaN if never needed."""

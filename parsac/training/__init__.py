@@ -1,0 +1,1 @@
+"""Training: simulated data, losses, schedules and the loop."""

@@ -1,0 +1,88 @@
+"""Trains the ranker of vanishing points to predict how much a candidate adds to the AUC."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import torch
+from torch import nn
+from tqdm import tqdm
+
+from parsac.fitting.consensus import Counting, putative_models
+from parsac.fitting.prepared import Prepared
+from parsac.fitting.segments.candidates import candidate_pool
+from parsac.fitting.segments.ranker import FEATURES, Ranker, rank_candidates
+from parsac.fitting.segments.refine import Tuning, weigh
+from parsac.network.weights import Weights
+from parsac.problems import Problem
+from parsac.scene import Array
+from parsac.training.examples import Example, draw_example
+from parsac.training.task_losses import MAX_DEGREES
+
+_WIDTH, _STEPS, _SIMULATED = 48, 5, 0.15
+_ROUNDS = (0.05, 0.2, 0.75)
+"""Shares of the scenes. Each round gathers the choices that the ranker of the round before faces."""
+
+
+def with_ranker(
+    problem: Problem, weights: Weights, pool: Sequence[Example], scenes: int, seed: int
+) -> Weights:
+    """``weights`` with a ranker trained on the candidates that its network leads to."""
+    rng = np.random.default_rng(seed)
+    with torch.random.fork_rng([]):
+        torch.manual_seed(seed)
+        layers = nn.Linear(FEATURES, _WIDTH), nn.Linear(_WIDTH, _WIDTH // 2), nn.Linear(_WIDTH // 2, 1)
+    model = nn.Sequential(layers[0], nn.ReLU(), layers[1], nn.ReLU(), layers[2])
+
+    def current() -> Ranker:
+        return Ranker(
+            *(torch.cat([layer.weight, layer.bias[:, None]], 1).detach().numpy() for layer in layers)
+        )
+
+    with tqdm(total=scenes, desc="ranker", mininterval=2) as bar:
+        for share in _ROUNDS:
+            ranker, choices = current(), []
+            for _ in range(max(round(share * scenes), 1)):
+                choices.append(
+                    _choices(problem, weights, ranker, draw_example(problem, pool, _SIMULATED, rng), rng)
+                )
+                bar.update()
+            _fit(model, torch.as_tensor(np.concatenate(choices), dtype=torch.float32), rng)
+    return replace(
+        weights, arrays={**weights.arrays, **{f"ranker_{k}": a for k, a in current()._asdict().items()}}
+    )
+
+
+def _choices(
+    problem: Problem, weights: Weights, ranker: Ranker, example: Example, rng: np.random.Generator
+) -> Array:
+    """(R, FEATURES + 1): what the ranker saw of each candidate at each step, and what it would have added."""
+    if example.models is None or example.K is None or not len(example.models):
+        return np.empty((0, FEATURES + 1))
+    data = Prepared(example.observations)
+    putative, inlier = putative_models(
+        problem, weights, data, rng.random((weights.instances, 24, 2)), Counting(2e-4), 4
+    )
+    segments = weigh(data, inlier, Tuning())
+    pool, origins, focal = candidate_pool(
+        problem.kind, segments, putative[np.isfinite(putative[:, 0])], rng.random((384, 2))
+    )
+    order, _, features = rank_candidates(problem.kind, ranker, pool, origins, focal, segments, inlier, _STEPS)
+    found, true = (np.linalg.solve(example.K, v.T) for v in (pool[:, :3], example.models))
+    cosines = np.abs(found.T @ true) / np.outer(np.linalg.norm(found, axis=0), np.linalg.norm(true, axis=0))
+    credit = np.maximum(1 - np.degrees(np.arccos(np.minimum(cosines, 1))) / MAX_DEGREES, 0)
+    earned = np.maximum.accumulate(np.vstack([0 * credit[:1], credit[order]]))[:-1]
+    added = np.maximum(credit - earned[:, None], 0).max(2, keepdims=True)
+    return np.asarray(np.concatenate([features, added], 2)[features.any(2)])
+
+
+def _fit(model: nn.Module, rows: torch.Tensor, rng: np.random.Generator) -> None:
+    steps = len(rows) // 100 + 10
+    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.05)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 1e-2, total_steps=steps)
+    for _ in range(steps):
+        batch = rows[rng.integers(len(rows), size=1024)]
+        optimiser.zero_grad()
+        nn.functional.binary_cross_entropy_with_logits(model(batch[:, :-1]), batch[:, -1:]).backward()
+        optimiser.step()
+        schedule.step()

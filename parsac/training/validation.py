@@ -1,0 +1,33 @@
+"""The held-out score by which checkpoints are chosen."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from parsac.fitting.consensus import Counting, putative_models
+from parsac.fitting.prepared import Prepared
+from parsac.fitting.ranking import ranked_models
+from parsac.network.weights import Weights
+from parsac.problems import Problem
+from parsac.training.examples import Example
+from parsac.training.task_losses import task_loss
+
+_MIN_FITS = 200
+
+
+def validation_error(
+    problem: Problem, weights: Weights, examples: Sequence[Example], counting: Counting, assignment: float
+) -> float:
+    """Error of the paper's algorithm in percent: ME, or for vanishing points 100 less the AUC at 10 degrees."""
+    rng = np.random.default_rng(0)
+    shape = weights.instances, min(problem.paper.hypotheses, 128), problem.sample_size
+    errors, counts = [], []
+    for example in examples:
+        data = Prepared(example.observations)
+        loss = "me" if example.models is None else "hungarian"
+        for _ in range(min(max(_MIN_FITS // len(examples), 1), 3)):
+            putative = putative_models(problem, weights, data, rng.random(shape), counting)[0]
+            ranked = ranked_models(problem, putative, data, counting)
+            errors.append(task_loss(loss, *ranked, example, counting, assignment))
+            counts.append(1 if example.models is None else len(example.models))
+    return 100 * float(np.average(errors, weights=counts))
