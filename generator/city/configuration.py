@@ -24,20 +24,20 @@ QUALITIES = {
 class CityPlan(Table):
     """The procedural city."""
 
-    blocks: int = bounded(5, 2, 24)
+    blocks: int = bounded(4, 2, 24)
     """Along each side."""
-    block_size: tuple[float, float] = interval((80.0, 115.0), 40, 200)
+    block_size: tuple[float, float] = interval((100.0, 140.0), 40, 200)
     """Distance between the centre lines of neighbouring streets."""
-    street_width: tuple[float, float] = interval((9.0, 14.0), 6, 24)
-    frontage: tuple[float, float] = interval((18.0, 50.0), 6, 200)
+    street_width: tuple[float, float] = interval((8.0, 11.0), 6, 24)
+    frontage: tuple[float, float] = interval((20.0, 55.0), 6, 200)
     """Width of a lot."""
-    storeys: tuple[int, int] = interval((4, 14), 1, 100)
+    storeys: tuple[int, int] = interval((5, 14), 1, 100)
     """Above the shops; the tallest buildings stand near the centre."""
-    vacant_share: float = bounded(0.02, 0, 0.9)
+    vacant_share: float = bounded(0.0, 0, 0.9)
     """Of lots left empty."""
-    oblique_share: float = bounded(0.22, 0, 1)
+    oblique_share: float = bounded(0.16, 0, 1)
     """How often a front is angled or a face slopes. At 0 there is no avenue either: a Manhattan world."""
-    relief: float = bounded(0.18, 0, 1)
+    relief: float = bounded(0.12, 0, 1)
     """How often a wall is set back or has bay windows and signs. More relief means more planes in a view."""
     facades: int = bounded(28, 1, 200)
     """Number of facade textures."""
@@ -152,7 +152,7 @@ class Viewing(Table):
     elevation: tuple[float, float] = interval((72.0, 118.0), 1, 179)
     roll: float = bounded(10.0, 0, 180)
     """Greatest roll either way."""
-    lift: tuple[float, float] = interval((0.5, 14.0), 0, 1000)
+    lift: tuple[float, float] = interval((1.0, 14.0), 0, 1000)
     """Above the trajectory; low views are the more common."""
 
 
@@ -160,11 +160,11 @@ class Viewing(Table):
 class DirectionRules(Table):
     """Which segments there are, and which directions count as vanishing points."""
 
-    min_length: float = bounded(10.0, 0, 10_000)
+    min_length: float = bounded(15.0, 0, 10_000)
     """Of a segment, in pixels."""
     threshold: float = bounded(2.0, 0.001, 45)
     """On the angle between a segment and the line from its midpoint to a vanishing point."""
-    min_inliers: int = bounded(15, 2, 100_000)
+    min_inliers: int = bounded(12, 2, 100_000)
     min_separation: float = bounded(5.0, 0.5, 89)
     """Of two directions closer than this, only the better supported is kept."""
     min_models: int = bounded(2, 1, 20)
@@ -178,7 +178,15 @@ class DirectionRules(Table):
 
 
 # Narrower and more angular than the default, which is tuned to the number of planes in the paper's SMH.
-_VARIED_CITY = CityPlan(frontage=(12.0, 32.0), storeys=(2, 14), oblique_share=0.4, relief=0.5)
+_VARIED_CITY = CityPlan(
+    block_size=(70.0, 100.0),
+    street_width=(10.0, 16.0),
+    frontage=(12.0, 32.0),
+    storeys=(2, 14),
+    vacant_share=0.05,
+    oblique_share=0.4,
+    relief=0.5,
+)
 
 
 @dataclass(frozen=True)
@@ -192,7 +200,7 @@ class VanishingConfiguration(CityConfiguration):
 
 SMH_PRESETS = {
     "default": SmhConfiguration(),
-    "paper": SmhConfiguration(scenes=48_002, city=CityPlan(blocks=11)),
+    "paper": SmhConfiguration(scenes=48_002, city=CityPlan(blocks=9)),
     "hard": SmhConfiguration(image=Imaging(noise=3.0, blur=0.7), camera=Driving(shake=6.0), keep_cars=True),
 }
 
@@ -206,7 +214,7 @@ VANISHING_PRESETS = {
     "su3": replace(
         _MANHATTAN,
         scenes=23_000,
-        city=replace(_MANHATTAN.city, blocks=11),
+        city=replace(_MANHATTAN.city, blocks=9),
         camera=Viewing(focal_length=(_SU3_FOCAL_LENGTH, _SU3_FOCAL_LENGTH)),
     ),
     "hard": VanishingConfiguration(image=replace(_SU3_IMAGE, noise=3.0, blur=0.7), camera=Viewing(roll=45.0)),
