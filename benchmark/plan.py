@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from benchmark.datasets import Dataset
-from benchmark.methods import NamedMethod
+from benchmark.methods.catalogue import NamedMethod
 from benchmark.methods.interface import Method, Value, Values
 from benchmark.methods.prediction_files import PredictionFiles
 from benchmark.settings import Override, shipped_settings

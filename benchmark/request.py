@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmark.datasets import Dataset, load_split
 from benchmark.execution.runner import Execution
-from benchmark.methods import METHODS, NamedMethod, parse_method
+from benchmark.methods.catalogue import METHODS, NamedMethod, parse_method
 from benchmark.options import Flags
 from benchmark.plan import Pairing, plan
 from benchmark.settings import Override, parse_value, read_settings

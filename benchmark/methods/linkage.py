@@ -1,7 +1,7 @@
 """J-Linkage (Toldo and Fusiello, 2008) and T-Linkage (Magri and Fusiello, 2014).
 
 Each observation is described by the hypotheses it prefers, and observations of like preferences are
-clustered. Every large cluster gives a model, which is refitted; the models then label the observations.
+clustered. Each cluster gives a model, which is refitted; the best of these then label the observations.
 """
 
 from dataclasses import dataclass
@@ -25,8 +25,9 @@ from benchmark.methods.interface import (
 )
 from parsac.scene import Array
 
-_TIME_CONSTANTS = 5
-"""T-Linkage's preference is exp(-d / tau), cut off at 5 tau, which is our threshold."""
+_FALL_OFF = 3
+"""T-Linkage's preference is a Gaussian that has fallen to 5 % at the threshold. The exponential of its paper
+breaks a model's inliers into more pieces."""
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,10 @@ class Linkage(BuiltInMethod[LinkageSettings]):
         return LinkageSettings(4.0, 3.0, 10)
 
     def search_space(self, problem: str) -> SearchSpace:
-        shared = {"threshold": Range(0.4, 6.0), "assignment_factor": Range(0.7, 3.0)}
+        shared = {"threshold": Range(0.4, 6.0), "assignment_factor": Range(0.7, 4.0)}
         if problem == "vp":
             return {**shared, "min_inliers": Range(3, 15), "length_power": Range(0.0, 2.5)}
-        return {**shared, "min_inliers": Range(8, 30), "neighbours": Range(12, 120)}
+        return {**shared, "min_inliers": Range(8, 40), "neighbours": Range(12, 120)}
 
     def fingerprint(self, problem: str, values: Values) -> str:
         return competitor_fingerprint(["linkage", "agglomeration", "consensus"])
@@ -85,7 +86,8 @@ def _fit(query: Query, seed: int, settings: LinkageSettings, soft: bool) -> Pred
     clusters = link(_preferences(consensus, hypotheses, soft))
     names, sizes = np.unique(clusters, return_counts=True)
     models = []
-    for name in names[sizes >= needed]:
+    # A small cluster is often a piece of a large model, which its refit on all observations recovers.
+    for name in names[sizes > problem.sample_size]:
         members = consensus.subset(clusters == name)
         models.append(consensus.refit(members.refit(members.best(hypotheses))))
     return consensus.prediction(models, needed, settings.assignment_factor)
@@ -98,5 +100,5 @@ def _preferences(consensus: Consensus, hypotheses: Array, soft: bool) -> Array:
         distances = np.minimum(consensus.distances(hypotheses[block]), 1)
         preferences[block] = distances < 1
         if soft:
-            preferences[block] *= np.exp(-_TIME_CONSTANTS * distances)
+            preferences[block] *= np.exp(-_FALL_OFF * np.square(distances))
     return preferences

@@ -131,6 +131,7 @@ class ProgressiveXPlus(BuiltInMethod[ProgressiveXPlusSettings]):
             "minimum_point_number": Range(8, 30),
             "spatial_weight": Range(0.0, 0.3),
             "label_cost": Range(4.0, 30.0),
+            "sampler": ("p-napsac", "components"),
         }
 
     def fingerprint(self, problem: str, values: Values) -> str:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
-from benchmark.methods import METHODS
+from benchmark.methods.catalogue import METHODS
 
 Styles = Mapping[str, Mapping[str, str]]
 
