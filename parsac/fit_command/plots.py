@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from parsac.drawing import draw_image, draw_points, draw_segments, label_colours
-from parsac.estimator import Fit
 from parsac.files.atomic import atomic_path
 from parsac.fit_command.results import headline
 from parsac.fit_command.subject import Subject, View
+from parsac.result import Fit
 from parsac.scene import Array
 
 MAX_DRAWN = 20_000
