@@ -19,7 +19,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 
 demo: setup
 	$(BIN)/python -m generator.hope_f --out $(DEMO)/hope-f --pairs 8 --seed 0
-	$(BIN)/python -m generator.smh --out $(DEMO)/smh --pairs 7 --seed 0
+	$(BIN)/python -m generator.smh --out $(DEMO)/smh --pairs 5 --seed 0 --no-depth
 	$(BIN)/python -m benchmark.run --dataset hope-f=$(DEMO)/hope-f --dataset smh=$(DEMO)/smh \
 		--method parsac+ --method parsac --method sequential-ransac \
 		--split all --runs 1 --out $(DEMO)/results

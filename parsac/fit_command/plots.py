@@ -96,7 +96,8 @@ def _mark_vanishing_points(axes: Axes, models: Array) -> None:
     """Those outside the image are clipped."""
     finite = np.flatnonzero(np.abs(models[:, 2]) > 1e-9 * np.abs(models).max(axis=1, initial=0))
     x, y = models[finite, :2].T / models[finite, 2]
-    axes.scatter(x, y, s=160, marker="X", color=label_colours(finite + 1), edgecolors="white", zorder=3)
+    colours = label_colours(finite + 1)
+    axes.scatter(x, y, s=160, marker="X", color=colours, edgecolors="white", zorder=3, in_layout=False)
 
 
 def _legend(fit: Fit) -> list[Patch]:
