@@ -3,6 +3,8 @@
 trimesh passes over a missing or damaged texture in silence, and the object would come out grey.
 """
 
+import base64
+import io
 import json
 import re
 import struct
@@ -21,6 +23,7 @@ GLTF_SUFFIXES = (".gltf", ".glb")
 MAX_FILE_BYTES = 2**29
 MAX_TEXTURE_PIXELS = 2**27
 COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_texture_basisu")
+GLB_JSON_START, GLB_CHUNK_HEADER_BYTES = 20, 8
 _MAP_OPTIONS = re.compile(r"^(?:-\w+(?:\s+(?:[-+.\d]+|on|off)(?=\s))*\s+)*")
 
 
@@ -66,44 +69,48 @@ class Companions(FilePathResolver):
                 self._add_texture(texture, library)
 
     def _follow_gltf(self) -> None:
-        text = self.content
+        text, binary = self.content, b""
         try:
             if text.startswith(b"glTF"):
-                text = text[20 : 20 + struct.unpack_from("<I", text, 12)[0]]
+                end = GLB_JSON_START + struct.unpack_from("<I", text, 12)[0]
+                text, binary = text[GLB_JSON_START:end], text[end + GLB_CHUNK_HEADER_BYTES :]
             header: dict[str, Any] = json.loads(text)
-            required = [name for name in header.get("extensionsRequired", ()) if name in COMPRESSIONS]
-            buffers, images = (
-                [
-                    entry["uri"]
-                    for entry in header.get(kind, ())
-                    if not entry.get("uri", "data:").startswith("data:")
-                ]
-                for kind in ("buffers", "images")
-            )
-        except (ValueError, TypeError, AttributeError, struct.error):
+            for name in set(header.get("extensionsRequired", ())) & set(COMPRESSIONS):
+                raise InputError(f"{self._mesh}: needs {name}; export it without compression")
+            buffers = [self._gltf_data(entry, "buffer") or binary for entry in header.get("buffers", ())]
+            for number, image in enumerate(header.get("images", ())):
+                content = self._gltf_data(image, "texture")
+                if "bufferView" in image:
+                    view = header["bufferViews"][image["bufferView"]]
+                    start = view.get("byteOffset", 0)
+                    content = buffers[view["buffer"]][start : start + view["byteLength"]]
+                name = image.get("uri", "data:")
+                self._check_texture(f"number {number}" if name.startswith("data:") else name, content)
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError, struct.error):
             raise InputError(f"{self._mesh}: is not a glTF file, or is truncated") from None
-        if required:
-            raise InputError(f"{self._mesh}: needs {required[0]}; export it without compression")
-        for name in buffers:
-            self._add(name, self._mesh, "buffer")
-        for name in images:
-            self._add_texture(name, self._mesh)
+
+    def _gltf_data(self, entry: dict[str, Any], role: str) -> bytes:
+        uri = entry.get("uri", "data:")
+        if uri.startswith("data:"):
+            return base64.b64decode(uri.partition("base64,")[2])
+        return self._read(self._add(uri, self._mesh, role))
 
     def _add_texture(self, name: str, referrer: Path) -> None:
-        texture = self._add(name, referrer, "texture")
+        self._check_texture(name, self._read(self._add(name, referrer, "texture")))
+
+    def _check_texture(self, name: str, content: bytes) -> None:
         try:
-            with warnings.catch_warnings(action="ignore"), Image.open(texture) as image:
+            with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content)) as image:
                 too_large = image.width * image.height > MAX_TEXTURE_PIXELS
         except Image.DecompressionBombError:
             too_large = True
         except OSError:
-            raise InputError(
-                f"{self._mesh}: its texture {texture} is not an image that can be read"
-            ) from None
+            raise InputError(f"{self._mesh}: its texture {name} is not an image that can be read") from None
         if too_large:
-            raise InputError(
-                f"{self._mesh}: its texture {texture} is over the limit of {MAX_TEXTURE_PIXELS:,} pixels"
-            )
+            limit = f"{MAX_TEXTURE_PIXELS:,} pixels"
+            raise InputError(f"{self._mesh}: its texture {name} is over the limit of {limit}")
 
     def _add(self, name: str, referrer: Path, role: str) -> Path:
         """Exporters on Windows write backslashes, their own drive's paths and any letter case."""

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from generator.parameters import Table, bounded
+from parsac.errors import InputError
 
 MAX_IMAGE_SIDE = 8192
+MAX_RENDERED_SIDE = 16384
 MAX_SCENES = 10_000_000
 
 
@@ -73,3 +75,8 @@ class Configuration(Table):
     image: Imaging = Imaging()
     render: Quality = QUALITIES["default"]
     store: Storage = Storage()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if max(self.image.size) * self.render.supersampling > MAX_RENDERED_SIDE:
+            raise InputError(f"render.supersampling times the image size may be at most {MAX_RENDERED_SIDE}")

@@ -1,10 +1,11 @@
 """Spreads runs over worker processes on this machine."""
 
+import contextlib
 import itertools
 import multiprocessing
 import os
 import signal
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from multiprocessing.connection import Connection, wait
 from typing import Any, cast
 
@@ -38,7 +39,8 @@ def make_in_processes(
         for run in itertools.islice(waiting, count):
             ours, theirs = context.Pipe()
             worker = context.Process(target=_serve, args=(theirs, recipe, execution, threads), daemon=True)
-            worker.start()
+            with _ignoring_ctrl_c():
+                worker.start()
             workers.append(worker)
             theirs.close()
             ours.send(run)
@@ -46,10 +48,13 @@ def make_in_processes(
         while busy:
             pipe = cast(Connection, wait(busy)[0])
             batch = _receive(pipe)
-            yield batch
-            pipe.send(following := next(waiting, None))
-            if following is None:
+            if (following := next(waiting, None)) is None:
                 busy.remove(pipe)
+            else:
+                # If the worker has died since, its pipe says so in the next round, with this batch stored.
+                with contextlib.suppress(ConnectionError):
+                    pipe.send(following)
+            yield batch
     except (EOFError, ConnectionError):
         raise OSError("a worker process died; the same command carries on from here") from None
     finally:
@@ -67,26 +72,41 @@ def _receive(pipe: Connection) -> Batch:
     return answer
 
 
+@contextlib.contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    """A process started in this block ignores Ctrl-C from its first instruction; its parent answers it."""
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
 def _serve(pipe: Connection, recipe: Recipe[Any], execution: Execution, threads: int) -> None:
+    """Answer each run with its batch or an error, until the parent terminates this process."""
     end_with_parent()
-    # The parent answers Ctrl-C, and then terminates us.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    if parent is None or not parent.is_alive():
+        return  # It was killed while this process was still importing.
     cv2.setNumThreads(threads)
     threadpool_limits(threads)
-    try:
-        session = Session(recipe, execution, threads)
+    session = None
 
-        def leave(*_: object) -> None:
+    def leave(*_: object) -> None:
+        if session is not None:
             session.close()
-            os._exit(0)
+        os._exit(0)
 
-        signal.signal(signal.SIGTERM, leave)
-        for run in iter(pipe.recv, None):
-            pipe.send(session.make(run))
-    except (InputError, OSError) as error:
-        pipe.send(error)
-    # Waiting for the parent's signal leaves one way out, on which Blender is always closed.
-    multiprocessing.connection.wait([cast(Any, multiprocessing.parent_process()).sentinel])
+    signal.signal(signal.SIGTERM, leave)
+    with contextlib.suppress(EOFError, ConnectionError):
+        while True:
+            run = pipe.recv()
+            try:
+                session = session or Session(recipe, execution, threads)
+                pipe.send(session.make(run))
+            except (InputError, OSError, MemoryError) as error:
+                pipe.send(error)
+    leave()
 
 
 def _cores() -> int:
