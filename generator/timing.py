@@ -110,8 +110,9 @@ def follow_long_run(dataset: str, pairs: int, size: int) -> list[Stretch]:
 def _recipe(dataset: str, scenes: int, size: int) -> Recipe[Any]:
     image = Imaging((size, size))
     if dataset == "hope-f":
-        # Without redraws, every quality renders the very same scenes.
-        return HopeF(HopeFConfiguration(scenes, image=image, matching=Matching(min_inliers=0)))
+        # Without redraws, every quality renders the very same scenes; a cap would hide lost inliers.
+        matching = Matching(min_inliers=0, max_matches=1_000_000)
+        return HopeF(HopeFConfiguration(scenes, image=image, matching=matching))
     return SmhRecipe(city.SmhConfiguration(scenes, image=image))
 
 

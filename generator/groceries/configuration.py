@@ -61,13 +61,15 @@ class Ground(Table):
 @dataclass(frozen=True)
 class Matching(Table):
     ratio: float = bounded(0.9, 0.01, 1)
+    max_matches: int = bounded(2000, 1, 10_000_000)
+    """Of more, those with the lowest ratios are kept. The paper's scenes have up to about 2000."""
     threshold: float = bounded(2.0, 0.001, 1000)
     """Sampson distance in pixels below which a match is labelled an inlier."""
     tolerance: float = bounded(3.0, 0.001, 1000)
     """Pixels by which the two rays of a verified match may miss each other's surface point."""
     min_inliers: int = bounded(8, 0, 100_000)
     """A scene is drawn again unless every object has this many verified inliers."""
-    attempts: int = bounded(30, 1, 10_000)
+    attempts: int = bounded(60, 1, 10_000)
     """Draws of one scene before the run gives up."""
 
 
@@ -108,6 +110,9 @@ PRESETS = {
     "default": HopeFConfiguration(),
     "paper": HopeFConfiguration(scenes=4000),
     "hard": HopeFConfiguration(
-        image=Imaging(noise=3.0, blur=0.7), objects=Objects(rotation=30.0), ground=Ground(clutter=60)
+        image=Imaging(noise=3.0, blur=0.7),
+        objects=Objects(rotation=30.0),
+        ground=Ground(clutter=60),
+        matching=Matching(max_matches=20_000),
     ),
 }

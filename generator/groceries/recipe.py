@@ -90,7 +90,8 @@ class HopeF(Recipe[HopeFConfiguration]):
                 names = ", ".join(self._asset(number).name for number, _ in missed.most_common(3))
                 raise InputError(
                     f"{names}: fewer than {matching.min_inliers} inliers in {matching.attempts} draws "
-                    f"of scene {draw.index}; too plain, too small in the image or out of view"
+                    f"of scene {draw.index}; too plain, too small in the image or out of view "
+                    "(see matching.min_inliers and matching.attempts)"
                 )
             draw = self._draw(draw.index, draw.attempt + 1, renderer)
 
@@ -125,7 +126,8 @@ class HopeF(Recipe[HopeFConfiguration]):
             extras[f"image{view}"] = self.degrade(frame.result(), rng)
             keypoints.append(detect_keypoints(extras[f"image{view}"]))
         first, second, ratios = self.matcher(keypoints[0], keypoints[1], matching.ratio)
-        points = keypoints[0].points[first], keypoints[1].points[second]
+        kept = np.sort(np.argsort(ratios, kind="stable")[: matching.max_matches])
+        points, ratios = (keypoints[0].points[first[kept]], keypoints[1].points[second[kept]]), ratios[kept]
         for view, (stage, poses, pixels) in enumerate(
             zip(draw.stages, draw.poses, points, strict=True), start=1
         ):

@@ -150,6 +150,16 @@ def test_the_baselines_matcher_finds_the_same_matches(scene):
         np.testing.assert_allclose(ours, theirs, rtol=1e-5)
 
 
+def test_too_many_matches_are_cut_to_the_lowest_ratios(renderer):
+    every, best = (
+        next(HopeF(dataclasses.replace(SMALL, matching=matching)).scenes(range(1), renderer))
+        for matching in (Matching(min_inliers=0), Matching(min_inliers=0, max_matches=20))
+    )
+    assert len(every.ratios) > 20
+    assert sorted(best.ratios) == sorted(every.ratios)[:20]
+    assert np.array_equal(best.observations, every.observations[every.ratios <= best.ratios.max()])
+
+
 def test_clutter_adds_outliers_but_no_static_structure(renderer):
     plain = dataclasses.replace(SMALL, matching=Matching(min_inliers=0))
     cluttered = dataclasses.replace(plain, ground=Ground(clutter=60))
