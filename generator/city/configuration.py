@@ -55,6 +55,11 @@ class CityFile(Table):
     tallest_car: float = bounded(5.0, 0.1, 1000)
     """Anything taller stays in the city whatever its name, such as a police station."""
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not all(self.car_names):
+            raise InputError("car_names holds an empty name, which every object's name contains")
+
 
 @dataclass(frozen=True)
 class Daylight(Table):
