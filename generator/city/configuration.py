@@ -53,7 +53,7 @@ class CityFile(Table):
     up: Literal["y", "z"] = "y"
     car_names: tuple[str, ...] = ("sedan", "van", "suv", "police", "truck")
     tallest_car: float = bounded(5.0, 0.1, 1000)
-    """Anything taller stays in the city whatever its name, such as a police station."""
+    """Anything taller, or over five times as long, stays whatever its name, such as a police station."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

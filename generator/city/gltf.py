@@ -22,6 +22,8 @@ from parsac.scene import Array
 MAX_WAYPOINTS = 20_000
 MAX_EXTENT = 100_000.0
 """Metres from the origin. Blender works in single precision, which has centimetre steps there."""
+_CAR_PROPORTIONS = np.array([5.0, 5.0, 1.0])
+"""The largest car, in heights of the tallest. A flat but long "Van Ness Avenue" is none."""
 _DOWN = np.array([0.0, 0.0, -1.0])
 _SUNKEN = 0.5
 """Metres by which a waypoint may lie below the ground."""
@@ -41,7 +43,7 @@ def load_city(path: Path, waypoint_file: Path | None, reading: CityFile) -> City
             f"{path}: reaches {extent:.3g} m from its origin, over {MAX_EXTENT:g}; set gltf.scale"
         )
     is_car = np.array([_named_as_car(node, reading.car_names) for node in nodes])
-    is_car &= boxes[:, 1, 2] - boxes[:, 0, 2] <= reading.tallest_car
+    is_car &= np.all(boxes[:, 1] - boxes[:, 0] <= reading.tallest_car * _CAR_PROPORTIONS, axis=1)
     fixtures, cars = (tuple(nodes[i].body for i in np.flatnonzero(kind)) for kind in (~is_car, is_car))
     if not fixtures:
         raise InputError(f"{path}: holds nothing but cars")

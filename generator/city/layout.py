@@ -107,7 +107,7 @@ def _spans(lines: Array, widths: Array) -> list[tuple[float, float]]:
 
 def _beside(kerb: Array, street: Street) -> list[Array]:
     sides = (street.across, -street.across)
-    pieces = [outlines.clip(kerb, side, side @ street.start - street.width / 2) for side in sides]
+    pieces = [outlines.clip(kerb, side, float(side @ street.start) - street.width / 2) for side in sides]
     return [piece for piece in pieces if len(piece) >= 3 and outlines.area(piece) > _SMALLEST_BLOCK]
 
 

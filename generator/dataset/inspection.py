@@ -32,7 +32,8 @@ class Statistics:
 
 def measure(scenes: Iterable[Scene]) -> Statistics:
     splits: Counter[str] = Counter()
-    models, points, outlier_ratios, inlier_ratios = [], [], [], []
+    models, points, outlier_ratios = [], [], []
+    inlier_ratios: list[float] = []
     for scene in scenes:
         splits[scene.split] += 1
         models.append(scene.model_count)
@@ -87,7 +88,7 @@ def write_sheets(stored: Sequence[StoredScene], sheets: int, folder: Path) -> li
     count = min(len(stored), sheets * SCENES_PER_SHEET)
     # The golden ratio's steps cannot fall in with a dataset's cycle of splits or of object counts.
     chosen = np.sort(np.argsort(np.arange(len(stored)) * (5**0.5 - 1) / 2 % 1)[:count])
-    paths = []
+    paths: list[Path] = []
     for start in range(0, count, SCENES_PER_SHEET):
         paths.append(folder / f"preview-{len(paths) + 1}.jpg")
         write_preview(

@@ -38,7 +38,7 @@ def street(textured=True, cars=True):
     for name, z in (("north", -5), ("south", 5)):
         scene.add_geometry(wall, name, "wall", parent_node_name="district", transform=moved(z=z))
     road = panel([(-25, 0, 5), (25, 0, 5), (25, 0, -5), (-25, 0, -5)], False)
-    scene.add_geometry(road, "road", parent_node_name="district")
+    scene.add_geometry(road, "Van Ness Avenue", parent_node_name="district")
     station = trimesh.creation.box([1, 6, 1])
     scene.add_geometry(station, "Police station", parent_node_name="district", transform=moved(30, 3))
     for number, x in enumerate(range(-18, 19, 6) if cars else ()):
