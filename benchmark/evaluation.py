@@ -1,5 +1,6 @@
 """A benchmark from plan to results: run, score, and draw the worst scenes."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from benchmark.scoring import COLUMNS, score
 def evaluate(pairings: Sequence[Pairing], runner: Runner, folder: Path, worst: int) -> Results:
     """Pictures of each pairing's ``worst`` scenes go into the results folder."""
     entries, tables = [], []
-    for number, pairing in enumerate(pairings):
+    for pairing in pairings:
         dataset, method = pairing.dataset, pairing.method
         entry = Entry(
             dataset.name,
@@ -35,7 +36,8 @@ def evaluate(pairings: Sequence[Pairing], runner: Runner, folder: Path, worst: i
             continue
         tables.append(score(pairing, outcomes))
         # A method's name may hold anything, so it is no part of the file's.
-        picture = folder / PICTURES_FOLDER / f"{dataset.name}-{number}.png"
+        digest = hashlib.sha256(method.name.encode()).hexdigest()[:12]
+        picture = folder / PICTURES_FOLDER / f"{dataset.name}-{digest}.png"
         if draw_worst_scenes(picture, dataset, outcomes, tables[-1], worst):
             entry = replace(entry, picture=picture.name)
         entries.append(entry)

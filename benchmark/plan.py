@@ -9,6 +9,7 @@ from benchmark.methods.interface import Method, Value, Values
 from benchmark.methods.prediction_files import PredictionFiles
 from benchmark.settings import Override, shipped_settings
 from parsac.errors import InputError
+from parsac.files.text import require_file
 
 DEFAULT_RUNS = 5
 
@@ -63,6 +64,9 @@ def _pair(
     values: dict[str, Value] = {key: value for layer in layers for key, value in layer.values.items()}
     sources = "; ".join(dict.fromkeys(layer.source for layer in layers)) or "defaults"
     pairing = Pairing(dataset, named, {}, sources, count).with_settings(values)
+    # A missing file should be found now, and not after the other methods have run.
     if isinstance(method, Method):
-        method.fingerprint(dataset.problem, pairing.settings)  # Finds a missing file before anything runs.
+        method.fingerprint(dataset.problem, pairing.settings)
+    elif not method.has_datasets:
+        require_file(method.path(dataset.name, count - 1))
     return pairing

@@ -27,18 +27,12 @@ def parse_search_space(texts: Iterable[str]) -> SearchSpace:
     space: dict[str, Range | tuple[Value, ...]] = {}
     for text in texts:
         key, _, values = text.partition("=")
-        low, dots, high = values.partition("..")
-        first, last = parse_value(low), parse_value(high)
+        ends = [parse_value(end) for end in values.split("..")]
+        numbers = [end for end in ends if not isinstance(end, str)]
         if key and "," in values:
             space[key] = tuple(map(parse_value, values.split(",")))
-        elif (
-            key
-            and dots
-            and not isinstance(first, str)
-            and not isinstance(last, str)
-            and 0 < last - first < math.inf
-        ):
-            space[key] = Range(first, last)
+        elif key and len(ends) == len(numbers) == 2 and 0 < numbers[1] - numbers[0] < math.inf:
+            space[key] = Range(*numbers)
         else:
             raise InputError(f"--search takes KEY=LOW..HIGH or KEY=A,B, not {text!r}")
     return space
@@ -97,11 +91,13 @@ def tune(pairing: Pairing, runner: Runner, space: SearchSpace, trials: int, seed
     winner = pairing
     if all(_contains(values, pairing.settings.get(key)) for key, values in space.items()):
         study.enqueue_trial({key: pairing.settings[key] for key in space})
-        study.tell(_ask(study.ask(), space)[0], loss(metric, start))
+        trial = study.ask()
+        _suggest(trial, space)
+        study.tell(trial, loss(metric, start))
     title = f"tuning {pairing.method.name[:30]} on {dataset.name}"
     for _ in tqdm(range(1, trials), desc=title, unit="trial", leave=False, disable=None):
-        trial, values = _ask(study.ask(), space)
-        candidate = pairing.with_settings(values)
+        trial = study.ask()
+        candidate = pairing.with_settings(_suggest(trial, space))
         value = measure(candidate)
         study.tell(trial, loss(metric, value))
         if loss(metric, value) < loss(metric, best):
@@ -120,7 +116,7 @@ def _contains(values: Range | tuple[Value, ...], value: Value | None) -> bool:
     return value in values
 
 
-def _ask(trial: "Trial", space: SearchSpace) -> tuple["Trial", dict[str, Value]]:
+def _suggest(trial: "Trial", space: SearchSpace) -> dict[str, Value]:
     chosen: dict[str, Value] = {}
     for key, values in space.items():
         if not isinstance(values, Range):
@@ -132,4 +128,4 @@ def _ask(trial: "Trial", space: SearchSpace) -> tuple["Trial", dict[str, Value]]
             chosen[key] = float(
                 f"{trial.suggest_float(key, values.low, values.high, log=values.low > 0):.3g}"
             )
-    return trial, chosen
+    return chosen

@@ -150,7 +150,7 @@ def _read_outcomes(files: PredictionFiles, pairing: Pairing) -> Outcomes:
     outcomes = {}
     for run in range(pairing.runs):
         path = files.path(pairing.dataset.name, run)
-        if "{dataset}" in files.pattern and run == 0 and not path.exists():
+        if files.has_datasets and run == 0 and not path.exists():
             raise Unavailable(f"there is no file {path}")
         predictions = read_predictions(path, queries)
         for index, scene in enumerate(queries):

@@ -7,7 +7,7 @@ from multiprocessing.connection import Connection
 
 from benchmark.execution.hardware import describe_hardware, synchronise_gpu
 from benchmark.execution.messages import Outcome, Setup, Status
-from benchmark.methods.interface import BuiltInMethod, Fitter, Query, Refusal, Unavailable
+from benchmark.methods.interface import Fitter, Query, Refusal, Unavailable
 from parsac.errors import InputError
 
 _IDLE_SECONDS = 600
@@ -25,7 +25,7 @@ def serve(descriptor: int) -> None:
             if isinstance(first, Setup):
                 try:
                     fitter = first.method.prepare(first.problem, first.settings)
-                    if not compiled and isinstance(first.method, BuiltInMethod):
+                    if not compiled and first.method.compiles_kernels:
                         _compile(fitter, second)
                         compiled = True
                     connection.send(describe_hardware())
@@ -38,11 +38,15 @@ def serve(descriptor: int) -> None:
 
 
 def _compile(fitter: Fitter, query: Query) -> None:
-    """Fit a few observations, so that compiling our kernels does not count against a scene's time limit."""
+    """Fit a few observations. Only unusable settings matter here; failures count on the scene itself."""
     few = slice(None, None, len(query.observations) // _COMPILE_OBSERVATIONS + 1)
     ratios = None if query.ratios is None else query.ratios[few]
-    with contextlib.suppress(Refusal):
+    try:
         fitter(replace(query, observations=query.observations[few].copy(), ratios=ratios), 0)
+    except InputError:
+        raise
+    except Exception:
+        return
 
 
 def _fit(fitter: Fitter, query: Query, seed: int) -> Outcome:

@@ -95,6 +95,8 @@ class Method(ABC):
     problems: tuple[str, ...] = ALL_PROBLEMS
     needs_images = False
     needs_warm_up = True
+    compiles_kernels = False
+    """Whether the first call may compile Numba kernels, which no scene's time limit should have to cover."""
 
     @abstractmethod
     def complete(self, problem: str, values: Values) -> dict[str, Value]:
@@ -117,6 +119,8 @@ S = TypeVar("S")
 
 class BuiltInMethod(Method, Generic[S]):
     """A method whose settings are the fields of a frozen dataclass."""
+
+    compiles_kernels = True
 
     @abstractmethod
     def defaults(self, problem: str) -> S: ...

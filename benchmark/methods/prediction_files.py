@@ -4,6 +4,7 @@ A row is ``[scene,] kind, numbers...``, where the kind is ``model``, ``labels`` 
 """
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -36,6 +37,10 @@ class PredictionFiles:
     problems = ALL_PROBLEMS
 
     @property
+    def has_datasets(self) -> bool:
+        return "{dataset}" in self.pattern
+
+    @property
     def has_runs(self) -> bool:
         return "{run}" in self.pattern
 
@@ -55,19 +60,21 @@ def read_prediction(path: Path, query: Query) -> Prediction:
 
 
 def read_predictions(path: Path, queries: dict[str, Query]) -> dict[str, Prediction]:
-    """The predictions that a file holds for the queries, by scene id. Other scenes in it are ignored."""
+    """The predictions that a file holds for the queries, by scene id. Other scenes give a warning."""
     ids_by_spelling = defaultdict(list)
     for scene in queries:
         ids_by_spelling[_plain_id(scene)].append(scene)
-    rows = defaultdict(list)
+    rows, strays = defaultdict(list), []
     for row in _read_rows(path, with_scenes=True):
         candidates = [row.scene] if row.scene in queries else ids_by_spelling[_plain_id(row.scene)]
         if len(candidates) > 1:
             raise InputError(f"{path}, line {row.line}: {row.scene!r} could be {' or '.join(candidates)}")
-        for scene in candidates:
-            rows[scene].append(row)
+        (rows[candidates[0]] if candidates else strays).append(row)
     if not rows:
         raise InputError(f"{path}: names none of the dataset's scenes, such as {next(iter(queries))!r}")
+    if strays:
+        example = f"such as {strays[0].scene!r} in line {strays[0].line}"
+        warnings.warn(f"{path}: ignoring {len(strays)} rows of scenes outside this run, {example}", stacklevel=2)
     return {scene: _assemble(rows[scene], queries[scene], path) for scene in rows}
 
 

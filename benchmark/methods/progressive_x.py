@@ -59,6 +59,8 @@ class ProgressiveXSettings:
 
 
 class ProgressiveX(BuiltInMethod[ProgressiveXSettings]):
+    compiles_kernels = False
+
     def defaults(self, problem: str) -> ProgressiveXSettings:
         if problem == "vp":
             return ProgressiveXSettings(1.0, 0.99, 0.0, 1.0, maximum_model_number=8, sampler="prosac")
@@ -117,6 +119,7 @@ class ProgressiveXPlusSettings:
 
 class ProgressiveXPlus(BuiltInMethod[ProgressiveXPlusSettings]):
     problems = ("fundamental", "homography")  # The module's findVanishingPoints is not implemented.
+    compiles_kernels = False
 
     def defaults(self, problem: str) -> ProgressiveXPlusSettings:
         if problem == "fundamental":

@@ -23,7 +23,6 @@ FORMS = {
     "leading zeros dropped": CLEAN.replace("0007", "7").encode(),
     "quoted": "\n".join('"' + line.replace(",", '","') + '"' for line in CLEAN.split()).encode(),
     "a label a row": CLEAN.replace("1,0,2,1", "\n0007,label,".join("1021")).encode(),
-    "another scene": f"{CLEAN}0008,model,1,1,1\n".encode(),
 }
 
 
@@ -56,6 +55,12 @@ def test_a_bad_file_is_refused_with_its_cause(content, cause, tmp_path):
     (tmp_path / "found.csv").write_text(content)
     with pytest.raises(InputError, match=rf"found\.csv.*{cause}"):
         read_predictions(tmp_path / "found.csv", QUERIES)
+
+
+def test_a_row_of_an_unknown_scene_is_reported(tmp_path):
+    (tmp_path / "found.csv").write_text(f"{CLEAN}Hal,model,1,1,1")
+    with pytest.warns(UserWarning, match="'Hal' in line 6"):
+        assert len(read_predictions(tmp_path / "found.csv", QUERIES)["Hall"].models) == 1
 
 
 @pytest.mark.parametrize("content", ["", "model\n", "time_ms,3\n"])
