@@ -39,6 +39,7 @@ class Node:
     """Names of the enclosing nodes, nearest first."""
     body: Body
     """Its pose is the product of all the nested transforms."""
+    mesh_name: str = ""
 
 
 def load_nodes(path: Path) -> list[Node]:
@@ -54,7 +55,9 @@ def load_nodes(path: Path) -> list[Node]:
         raise InputError(f"{path}: has {triangles:,} triangles; the limit is {MAX_TRIANGLES:,}")
     textures: dict[int, Material] = {}
     meshes = {name: _convert(geometry, textures, path) for name, geometry in geometries.items()}
-    nodes = [Node(str(n), _ancestors(scene, n), Body(meshes[g], np.array(pose))) for n, pose, g in placed]
+    nodes = [
+        Node(str(n), _ancestors(scene, n), Body(meshes[g], np.array(pose)), str(g)) for n, pose, g in placed
+    ]
     if not all(np.isfinite(node.body.vertices).all() for node in nodes):
         raise InputError(f"{path}: has a vertex or a transform that is not a finite number")
     if not any(trimesh.triangles.area(n.body.vertices[n.body.mesh.triangles]).any() for n in nodes):
@@ -97,8 +100,8 @@ def _convert(geometry: trimesh.Trimesh, textures: dict[int, Material], path: Pat
     visual: Any = geometry.visual
     if visual.kind == "face":
         corners = np.arange(triangles.size).reshape(-1, 3)
-        tints = np.repeat(_linear(visual.face_colors), 3, axis=0)
-        return Mesh(vertices[triangles.ravel()], corners, Material((1, 1, 1)), tints=tints)
+        corner_tints = np.repeat(_linear(visual.face_colors), 3, axis=0)
+        return Mesh(vertices[triangles.ravel()], corners, Material((1, 1, 1)), tints=corner_tints)
     # glTF stores linear colours, the other formats sRGB ones.
     gamma = 1 if path.suffix.lower() in GLTF_SUFFIXES else SRGB_GAMMA
     if visual.kind == "vertex":

@@ -20,6 +20,8 @@ from parsac.errors import InputError
 from parsac.scene import Array
 
 ATTEMPTS = 3
+FRAMES_PER_BLENDER = 200
+"""Blender grows a little and slows down with every frame, so it is replaced after this many."""
 SECONDS_PER_SAMPLE = 2e-5
 """Patience with a busy Blender, per pixel sample: some twenty times what one core needs."""
 
@@ -42,6 +44,7 @@ class Renderer:
         self._numbers = itertools.count()
         self._sent: weakref.WeakKeyDictionary[Mesh | Material, int] = weakref.WeakKeyDictionary()
         self._held: set[int] = set()
+        self._frames = 0
 
     def submit(self, stage: Stage, camera: Camera) -> Future[Array]:
         """Queue a frame: (H, W, 3) uint8 sRGB."""
@@ -72,6 +75,9 @@ class Renderer:
         self.close()
 
     def _render_or_restart(self, stage: Stage, camera: Camera) -> Array:
+        if self._frames >= FRAMES_PER_BLENDER:
+            self._discard()
+        self._frames += 1
         for _ in range(ATTEMPTS):
             blender = self._running()
             try:
@@ -111,6 +117,7 @@ class Renderer:
         self._blender = None
         self._sent.clear()
         self._held.clear()
+        self._frames = 0
 
     def _render(self, blender: Blender, stage: Stage, camera: Camera) -> Array:
         if unused := self._held - set(self._sent.values()):
@@ -156,8 +163,8 @@ class Renderer:
 
 
 def _mesh_arrays(mesh: Mesh) -> list[Array]:
-    uv = [] if mesh.uv is None else mesh.uv[mesh.triangles]
-    tints = [] if mesh.tints is None else np.pad(mesh.tints, [(0, 0), (0, 1)], constant_values=1)
+    uv = np.empty(0) if mesh.uv is None else mesh.uv[mesh.triangles]
+    tints = np.empty(0) if mesh.tints is None else np.pad(mesh.tints, [(0, 0), (0, 1)], constant_values=1)
     vertices, triangles = mesh.vertices.astype(np.float32), mesh.triangles.astype(np.int32)
     return [vertices, triangles, np.asarray(uv, np.float32), np.asarray(tints, np.float32)]
 

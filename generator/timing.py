@@ -5,6 +5,7 @@ import dataclasses
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 import psutil
 from tqdm import tqdm
 
+from generator.camera import Camera
 from generator.city import configuration as city
 from generator.city.smh import SmhRecipe
 from generator.configuration import QUALITIES, Imaging, Quality
@@ -23,6 +25,7 @@ from generator.options import Execution
 from generator.recipe import Recipe
 from generator.renderer import Renderer
 from generator.session import Batch, Session
+from generator.stage import Stage
 from parsac.features import Keypoints
 from parsac.problems import PROBLEMS
 from parsac.scene import Array, Scene
@@ -30,6 +33,8 @@ from parsac.scene import Array, Scene
 BASELINE = Quality(samples=16, lighting="global", borders=False)
 COMPARED_DATASET_SIZE = 400
 """The compared pairs are the last of so many, where SMH's clips have reached their full length."""
+THUMBNAIL_CAMERA = Camera(np.zeros(3), np.eye(3), 16.0, (16, 16))
+"""Makes Blender load a stage at next to no cost in rendering."""
 STRETCHES = 5
 SHORTEST_LONG_RUN = 40
 
@@ -68,7 +73,7 @@ def match_by_brute_force(first: Keypoints, second: Keypoints, ratio: float) -> t
 
 
 def compare_qualities(dataset: str, pairs: int, size: int) -> dict[str, Measurement]:
-    """Baseline, default and draft on the same scenes. Assets are built before the clock starts."""
+    """Baseline, default and draft on the same scenes. Assets are loaded before the clock starts."""
     recipe = _recipe(dataset, COMPARED_DATASET_SIZE, size)
     qualities = city.QUALITIES if dataset == "smh" else QUALITIES
     runs: list[range] = []
@@ -76,13 +81,12 @@ def compare_qualities(dataset: str, pairs: int, size: int) -> dict[str, Measurem
         if (room := pairs - sum(map(len, runs))) > 0:
             runs.append(run[:room])
     plain = dataclasses.replace(recipe, matcher=match_by_brute_force)
-    with tqdm(desc=dataset, total=5 * pairs, unit="pair", leave=False) as bar:
-        for warmed in (recipe, plain):
-            _measure(warmed, qualities["draft"], runs, bar)
-        return {
-            "baseline": _measure(plain, BASELINE, runs, bar),
-            **{name: _measure(recipe, qualities[name], runs, bar) for name in ("default", "draft")},
-        }
+    with tqdm(desc=dataset, total=3 * pairs, unit="pair", leave=False) as bar:
+        measurements = {"baseline": _measure(plain, BASELINE, runs, _rehearse(plain, runs), bar)}
+        stages = _rehearse(recipe, runs)
+        for name in ("default", "draft"):
+            measurements[name] = _measure(recipe, qualities[name], runs, stages, bar)
+    return measurements
 
 
 def follow_long_run(dataset: str, pairs: int, size: int) -> list[Stretch]:
@@ -116,10 +120,29 @@ def _recipe(dataset: str, scenes: int, size: int) -> Recipe[Any]:
     return SmhRecipe(city.SmhConfiguration(scenes, image=image))
 
 
-def _measure(recipe: Recipe[Any], quality: Quality, runs: Sequence[range], bar: tqdm) -> Measurement:
+def _rehearse(recipe: Recipe[Any], runs: Sequence[range]) -> set[Stage]:
+    """Make the runs once, which builds the recipe's assets, and return the stages that they show."""
+    stages = set()
+
+    class Recorder(Renderer):
+        def submit(self, stage: Stage, camera: Camera) -> Future[Array]:
+            stages.add(stage)
+            return super().submit(stage, camera)
+
+    with Recorder(QUALITIES["draft"]) as recorder:
+        for run in runs:
+            list(recipe.scenes(run, recorder))
+    return stages
+
+
+def _measure(
+    recipe: Recipe[Any], quality: Quality, runs: Sequence[range], stages: set[Stage], bar: tqdm
+) -> Measurement:
     scenes: list[Scene] = []
     with Renderer(quality) as renderer, _scratch_folder(recipe) as folder:
         versions = {**renderer.versions(), "opencv": cv2.__version__}
+        for stage in stages:
+            renderer.render(stage, THUMBNAIL_CAMERA)
         start = time.perf_counter()
         for run in runs:
             for scene in recipe.scenes(run, renderer):

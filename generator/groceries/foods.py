@@ -14,7 +14,8 @@ def _speckle(
     sketch: Sketch, rng: Generator, count: int, reach: tuple[float, float], size: float, ink: Ink
 ) -> None:
     for x, y in rng.uniform(-1, 1, (count, 2)) * reach:
-        sketch.oval(x, y, *(size * rng.uniform(0.6, 1.4, 2)), ink)
+        radius_x, radius_y = size * rng.uniform(0.6, 1.4, 2)
+        sketch.oval(x, y, radius_x, radius_y, ink)
 
 
 def _tube(sketch: Sketch, path: np.ndarray, weight: float, ink: Ink) -> None:
@@ -157,7 +158,8 @@ def macaroni(sketch: Sketch, rng: Generator) -> None:
 
 
 def noodle(sketch: Sketch, rng: Generator) -> None:
-    _tube(sketch, arc(*rng.uniform(0.7, 1.4, 2), 0, rng.uniform(180, 330), 20), 0.26, "#f5cf6b")
+    radius_x, radius_y = rng.uniform(0.7, 1.4, 2)
+    _tube(sketch, arc(radius_x, radius_y, 0, rng.uniform(180, 330), 20), 0.26, "#f5cf6b")
 
 
 def letter(sketch: Sketch, rng: Generator) -> None:

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+import psutil
 import pytest
 
 from generator import blender
@@ -14,7 +15,7 @@ from generator.groceries.shapes import walls
 from generator.raycast import RayCaster
 from generator.renderer import Renderer
 from generator.session import Batch
-from generator.stage import Body, Material
+from generator.stage import Body, Material, Stage, Sun
 from parsac.errors import InputError
 
 
@@ -42,6 +43,20 @@ def test_rays_meet_the_nearest_body_or_nothing():
     assert hits.bodies.tolist() == [1, 0, -1]
     assert hits.distances == pytest.approx([2, 1, np.inf])
     assert hits.points[:2] == pytest.approx(np.array([[0.2, -1, 1], [0.2, -4, 0]]))
+
+
+def test_blender_is_renewed_after_a_number_of_frames(monkeypatch):
+    monkeypatch.setattr("generator.renderer.FRAMES_PER_BLENDER", 2)
+    stage = Stage((Body(walls(1, 1, 1, Material())),), Sun((1, -2, 3)))
+    camera = Camera(np.array([0, -3, 2.0]), orientation(0, 65), 16.0, (16, 16))
+    others, frames, workers = set(psutil.Process().children()), [], []
+    with Renderer(Quality()) as renderer:
+        for _ in range(3):
+            frames.append(renderer.render(stage, camera))
+            (worker,) = set(psutil.Process().children()) - others
+            workers.append(worker)
+    assert workers[0] == workers[1] != workers[2]
+    assert np.array_equal(frames[0], frames[2])
 
 
 def test_without_any_blender_the_message_says_what_to_install(monkeypatch):
