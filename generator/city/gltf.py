@@ -69,7 +69,8 @@ def _bounds(body: Body) -> Array:
 
 
 def _named_as_car(node: Node, words: Sequence[str]) -> bool:
-    return any(word.lower() in name.lower() for name in (node.name, *node.ancestors) for word in words)
+    names = (node.name, node.mesh_name, *node.ancestors)
+    return any(word.lower() in name.lower() for name in names for word in words)
 
 
 def _car_positions(boxes: Array) -> Array:

@@ -24,8 +24,8 @@ def moved(x=0.0, y=0.0, z=0.0):
 def panel(corners, textured):
     mesh = trimesh.Trimesh(corners, [[0, 1, 2], [0, 2, 3]], process=False)
     if textured:
-        blotches = np.random.default_rng(0).integers(0, 256, (24, 200, 3), dtype=np.uint8)
-        image = Image.fromarray(cv2.resize(blotches, None, fx=6, fy=6, interpolation=cv2.INTER_CUBIC))
+        mosaic = np.random.default_rng(0).integers(0, 256, (16, 130, 3), dtype=np.uint8)
+        image = Image.fromarray(cv2.resize(mosaic, None, fx=12, fy=12, interpolation=cv2.INTER_NEAREST))
         mesh.visual = trimesh.visual.TextureVisuals([(0, 0), (1, 0), (1, 1), (0, 1)], image=image)
     return mesh
 
@@ -65,6 +65,12 @@ def test_cars_are_found_through_nested_transforms(write):
     assert (len(city.fixtures), len(city.cars)) == (4, 14)
     expected = [(x, 0, 5) for x in range(-36, 37, 12)]
     np.testing.assert_allclose(city.waypoints[np.argsort(city.waypoints[:, 0])], expected, atol=1e-5)
+
+
+def test_a_car_may_be_named_by_its_mesh_alone(write):
+    scene = street(cars=False)
+    scene.add_geometry(trimesh.creation.box([4, 2, 2]), "Object 7", "SUV", transform=moved(3, 6))
+    np.testing.assert_allclose(load_city(write(scene), None, CityFile()).waypoints, [(3, 0, 5)], atol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -119,6 +125,12 @@ def test_the_planes_of_a_users_city_are_its_walls(write, renderer):
         world = np.abs(scene.extras["planes"] @ scene.extras["pose1"])
         np.testing.assert_allclose(world, [[0, 1, 0, 10]] * len(world), atol=1e-5)
         assert np.count_nonzero(scene.labels) >= 10
+
+
+def test_the_vanishing_points_of_a_users_city_are_its_axes(write, renderer):
+    (scene,) = VanishingRecipe(VanishingConfiguration(), write(street())).scenes(range(1), renderer)
+    assert scene.model_count >= 2
+    np.testing.assert_allclose(np.abs(scene.extras["directions"]).max(axis=1), 1)
 
 
 def test_a_plain_city_ends_in_an_error(write, renderer):
