@@ -25,7 +25,7 @@ _CLUSTER_POOL = ProcessPool()
 def local_workers(count: int) -> Iterator[Submit]:
     pool, threads = ProcessPool(), ThreadPoolExecutor(count)
     try:
-        yield partial(threads.submit, _answer, pool)
+        yield lambda task: threads.submit(_answer, pool, task)
     finally:
         pool.close()
         threads.shutdown(cancel_futures=True)

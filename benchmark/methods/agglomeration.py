@@ -36,7 +36,7 @@ def _link(by_hypothesis: Array, by_cluster: Array, similarity: Array) -> Array:
         bound[row] = similarity[row].max()
 
     while count > 0 and bound.max() > 0:
-        first = bound.argmax()
+        first = int(bound.argmax())
         similarity[first] *= alive
         second = similarity[first].argmax()
         if similarity[first, second] < bound[first]:

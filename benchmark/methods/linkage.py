@@ -59,7 +59,7 @@ class Linkage(BuiltInMethod[LinkageSettings]):
         shared = {"threshold": Range(0.4, 6.0), "assignment_factor": Range(0.7, 4.0)}
         if problem == "vp":
             return {**shared, "min_inliers": Range(3, 15), "length_power": Range(0.0, 2.5)}
-        return {**shared, "min_inliers": Range(8, 40), "neighbours": Range(12, 120)}
+        return {**shared, "min_inliers": Range(8, 80), "neighbours": Range(12, 120)}
 
     def fingerprint(self, problem: str, values: Values) -> str:
         return competitor_fingerprint(["linkage", "agglomeration", "consensus"])

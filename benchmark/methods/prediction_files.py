@@ -64,7 +64,8 @@ def read_predictions(path: Path, queries: dict[str, Query]) -> dict[str, Predict
     ids_by_spelling = defaultdict(list)
     for scene in queries:
         ids_by_spelling[_plain_id(scene)].append(scene)
-    rows, strays = defaultdict(list), []
+    rows: dict[str, list[_Row]] = defaultdict(list)
+    strays: list[_Row] = []
     for row in _read_rows(path, with_scenes=True):
         candidates = [row.scene] if row.scene in queries else ids_by_spelling[_plain_id(row.scene)]
         if len(candidates) > 1:
@@ -74,7 +75,9 @@ def read_predictions(path: Path, queries: dict[str, Query]) -> dict[str, Predict
         raise InputError(f"{path}: names none of the dataset's scenes, such as {next(iter(queries))!r}")
     if strays:
         example = f"such as {strays[0].scene!r} in line {strays[0].line}"
-        warnings.warn(f"{path}: ignoring {len(strays)} rows of scenes outside this run, {example}", stacklevel=2)
+        warnings.warn(
+            f"{path}: ignoring {len(strays)} rows of scenes outside this run, {example}", stacklevel=2
+        )
     return {scene: _assemble(rows[scene], queries[scene], path) for scene in rows}
 
 

@@ -53,7 +53,7 @@ class SequentialRansac(BuiltInMethod[SequentialSettings]):
         shared = {"threshold": Range(0.3, 5.0), "assignment_factor": Range(1.0, 4.0)}
         if problem == "vp":
             return {**shared, "length_power": Range(0.0, 2.5)}
-        return {**shared, "min_inliers": Range(8, 40), "backend": ("usac", "usac-prosac", "poselib", "local")}
+        return {**shared, "min_inliers": Range(8, 80), "backend": ("usac", "usac-prosac", "poselib", "local")}
 
     def fingerprint(self, problem: str, values: Values) -> str:
         return competitor_fingerprint(["sequential_ransac", "consensus"], ["poselib"]) + cv2.__version__

@@ -5,6 +5,7 @@ import io
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -14,7 +15,7 @@ from PIL import Image
 
 from benchmark.methods.catalogue import METHODS
 
-Styles = Mapping[str, Mapping[str, str]]
+Styles = Mapping[str, Mapping[str, Any]]
 
 _COLOURS = ("#d55e00", "#e69f00", "#666666", "#56b4e9", "#0072b2", "#cc79a7", "#009e73", "#7b3fe4")
 _MARKERS = "osXv^DP*<>hp"
@@ -25,7 +26,7 @@ _LONGEST_NAME = 30
 @contextlib.contextmanager
 def plain_style() -> Iterator[None]:
     """Draw inside this, so that a name with dollar signs or rare letters is only text."""
-    settings = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 10}
+    settings: dict[Any, Any] = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 10}
     settings |= {"axes.spines.top": False, "axes.spines.right": False, "grid.color": "0.92"}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -103,6 +103,8 @@ def _draw(axes: Axes, rows: pd.DataFrame, metric: str, styles: Styles) -> None:
         axes.set_xscale("log")
         axes.set_xticks(values, list(map(_label, values)))
         axes.minorticks_off()
+    else:
+        axes.locator_params("x", integer=True)
 
 
 def _label(value: Value) -> str:

@@ -27,6 +27,7 @@ def test_a_run_from_datasets_to_leaderboard(shards, invoke, leaderboard_in, tmp_
         command,
         *("--dataset", shards["smh"], "--dataset", shards["hope-f"], "--split", "hope-f=train"),
         *("--method", "parsac+", "--method", "consac", "--method", "sequential-ransac"),
+        *("--set", "sequential-ransac@smh.threshold=1"),
         *("--runs", 2, "--runs", "sequential-ransac@smh=1", "--worst", 1, "--out", tmp_path),
     )
     header = (tmp_path / "leaderboard.csv").read_text()
