@@ -122,7 +122,8 @@ class Runner:
         except Exception as error:
             if self.execution.scheduler is None:
                 raise
-            raise InputError(f"the cluster failed ({error!r}); the same command carries on") from None
+            cause = str(error) or "the scheduler is gone"
+            raise InputError(f"the cluster failed ({cause}); run the same command to carry on") from None
         if isinstance(answer, Exception):
             raise answer
         return answer

@@ -38,7 +38,8 @@ def cluster_workers(address: str) -> Iterator[Submit]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'parsac-suite[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # They would log a lost scheduler as a traceback.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, ImportError):

@@ -36,7 +36,9 @@ def plot_accuracy_against_time(leaderboard: pd.DataFrame, problems: Mapping[str,
         shortest, longest = (rows.time_ms.min(), rows.time_ms.max()) if len(rows) else (1, 10)
         axes.set(xlim=(shortest / 3.2, longest * 3.2), xscale="log", xlabel="time per scene, ms")
         axes.set(title=dataset, ylabel=axis_label(metric))
-        axes.xaxis.set_major_locator(LogLocator(numticks=10))
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 3) if longest < 20 * shortest else (1,), numticks=10)
+        )
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
         if metric == "me":

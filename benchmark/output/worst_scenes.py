@@ -47,7 +47,11 @@ def draw_worst_scenes(
         index = indices[row["scene"]]
         scene, outcome = dataset.scenes[index], outcomes[row["run"], index]
         truth, backdrop = _true_labels(scene), _backdrop(dataset.images(index))
-        verdict = f"{HEADINGS[metric]} {row[metric]:.1f}" if outcome.prediction else outcome.status
+        verdict = (
+            f"{HEADINGS[metric].removesuffix(' %')} {row[metric]:.1f} %"
+            if outcome.prediction
+            else outcome.status
+        )
         sides = (
             (f"{shortened(scene.id)}: truth", truth),
             (f"run {row['run']}: {verdict}", _in_colours_of(truth, _found_labels(scene, outcome))),
