@@ -44,7 +44,8 @@ def test_segments_beyond_half_a_degree_are_outliers(make_scene):
 
 
 def test_noise_study(study, shards):
-    table = study("noise", "--dataset", shards["smh"], "--method", "sequential-ransac", "--levels", "0,30")
+    flags = ["--method", "sequential-ransac", "--set", "sequential-ransac.threshold=1", "--levels", "0,30"]
+    table = study("noise", "--dataset", shards["smh"], *flags)
     assert table.value.tolist() == [0, 30]
     assert table.me[0] < 15 < 40 < table.me[1]
 
