@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from pathlib import Path
 from typing import NoReturn
 
 import click
@@ -28,6 +29,14 @@ def run(command: click.Command) -> NoReturn:
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     sys.exit(status if isinstance(status, int) else 0)
+
+
+def name_and_path(text: str, flag: str = "--dataset") -> tuple[str, Path]:
+    """Split the value of a flag of the form NAME=PATH."""
+    name, _, path = text.partition("=")
+    if not name or not path:
+        raise InputError(f"{flag} takes NAME=PATH, not {text!r}")
+    return name, Path(path).expanduser()
 
 
 def _fail(message: str, status: int) -> NoReturn:

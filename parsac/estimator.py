@@ -8,16 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from parsac.errors import InputError
-from parsac.fitting.consensus import Counting
+from parsac.fitting.consensus import proposer
 from parsac.fitting.devices import back_end
+from parsac.fitting.matches.refine import fit_matches
 from parsac.fitting.paper import fit_paper
-from parsac.fitting.plus import fit_plus
 from parsac.fitting.prepared import Prepared, Solution, distinct
+from parsac.fitting.segments.ranker import Ranker
+from parsac.fitting.segments.refine import fit_segments
 from parsac.network.forward import forward
 from parsac.network.inputs import network_inputs
-from parsac.network.weights import load_weights
+from parsac.network.weights import Weights, load_weights
 from parsac.normalisation import Frame, normalise
 from parsac.problems import PROBLEMS, Problem
+from parsac.problems.refinement import MatchRefinement, SegmentRefinement
 from parsac.result import Fit
 from parsac.scene import Array
 
@@ -38,6 +41,8 @@ class Settings:
     weighted: bool = True
     weights: Path | str | None = None
     device: str = "auto"
+    refinement: MatchRefinement | SegmentRefinement | None = None
+    """In place of the problem's own, for ablations."""
 
     def __post_init__(self) -> None:
         if self.preset not in PRESETS:
@@ -72,18 +77,19 @@ def estimate(
         _to_distance(problem, t, scale) for t in (settings.threshold, settings.assignment_threshold)
     )
     rng = np.random.default_rng(seed)
-
-    def propose(data: Prepared, hypotheses: int, threshold: float, min_support: float) -> tuple[Array, Array]:
-        draws = rng.random((weights.instances, int(settings.hypotheses or hypotheses), problem.sample_size))
-        counting = Counting(threshold, settings.softness, settings.weighted)
-        return consensus(problem, weights, data, draws, counting, min_support)
-
+    propose = proposer(
+        problem, weights, consensus, rng, settings.hypotheses, settings.softness, settings.weighted
+    )
+    tuning = settings.refinement or problem.plus
     if len(data) <= problem.sample_size:
         solution = Solution(np.empty((0, 9)), np.zeros(len(data), int), threshold or math.nan)
     elif settings.preset == "paper":
         solution = fit_paper(problem, data, propose, threshold, assignment, settings.softness)
+    elif isinstance(tuning, MatchRefinement):
+        # Coordinates that span only a few units are not pixels, so a pixel is at most 1 % of the half image.
+        solution = fit_matches(problem, data, propose, tuning, threshold, min(1 / scale, 0.01), rng)
     else:
-        solution = fit_plus(problem, data, propose, weights, threshold, 1 / scale, rng)
+        solution = fit_segments(problem, data, propose, _ranker(problem, weights), tuning, threshold, rng)
     return Fit(
         problem.to_pixels(problem.unflatten(solution.models), *frames),
         np.append(solution.labels, 0)[place],
@@ -118,6 +124,15 @@ def predict_weights(
 def _prepare(problem: Problem, observations: Array, frames: tuple[Frame, Frame]) -> tuple[Prepared, Array]:
     kept, place = distinct(problem, observations)
     return Prepared(normalise(observations[kept], *frames)), place
+
+
+def _ranker(problem: Problem, weights: Weights) -> Ranker:
+    """The authors' checkpoints have no ranker, so they borrow the shipped one."""
+    arrays = (weights if "ranker_first" in weights.arrays else load_weights(problem)).arrays
+    ranker = Ranker(*(arrays.get(f"ranker_{name}", np.empty(0)) for name in Ranker._fields))
+    if not ranker.is_whole():
+        raise InputError("the ranker in the weights file has missing or misshapen arrays")
+    return ranker
 
 
 def _to_distance(problem: Problem, threshold: float | None, scale: float) -> float | None:

@@ -4,12 +4,14 @@ import functools
 import getpass
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -67,3 +69,21 @@ def _temporary_cache() -> Path:
     if posix and root.lstat().st_uid != os.getuid():
         raise PermissionError(root)
     return root
+
+
+class _CompileNotice(event.Listener):
+    """Tells a person at a terminal, once, why the first fit takes so long."""
+
+    told = False
+
+    def on_start(self, started: event.Event) -> None:
+        ours = str(started.data["dispatcher"].py_func.__module__).startswith("parsac.")
+        if ours and not self.told and sys.stderr is not None and sys.stderr.isatty():
+            self.told = True
+            print("parsac: compiling kernels for this machine, once; up to a minute", file=sys.stderr)
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

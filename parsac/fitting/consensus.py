@@ -1,15 +1,16 @@
 """PARSAC's parallel consensus on the CPU: sample, solve, count weighted inliers, keep each instance's best."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from parsac.fitting.prepared import Prepared
+from parsac.fitting.prepared import Prepared, Propose
 from parsac.jit import formula, kernel
 from parsac.network.forward import forward
 from parsac.network.inputs import network_inputs
 from parsac.network.weights import Weights
-from parsac.problems.base import MAX_ROOTS, Kind, Problem, measure, residual, solve_sample
+from parsac.problems.base import MAX_ROOTS, Kind, Problem, Values, measure, residual, solve_sample
 from parsac.scene import Array
 
 
@@ -36,18 +37,44 @@ def putative_models(
     than ``min_support`` is skipped.
     """
     sample, inlier = forward(weights, network_inputs(problem, weights.inputs, data))
+    sharp_sample, sharp_inlier = sharpened(sample, inlier, weights.powers)
     models = _best_hypotheses(
         problem.kind,
         data.observations,
         data.columns,
-        np.cumsum(sample, 1, dtype=float),
-        inlier if counting.weighted else np.ones_like(inlier),
+        np.cumsum(sharp_sample, 1, dtype=float),
+        sharp_inlier if counting.weighted else np.ones_like(inlier),
         draws,
         inlier[:-1].sum(1) >= min_support,
         np.float32(counting.softness / counting.threshold),
         np.float32(counting.softness),
     )
     return models, inlier
+
+
+def sharpened(sample: Values, inlier: Values, powers: tuple[float, float]) -> tuple[Values, Values]:
+    """Both kinds of weight, as arrays or tensors, raised to the powers that training chose for the consensus."""
+    # The floors keep the powers clear of subnormal numbers, which are slow to compute with.
+    inlier = inlier.clip(min=1e-24 ** (1 / powers[1])) ** powers[1]
+    return sample.clip(min=1e-30 ** (1 / powers[0])) ** powers[0], inlier / inlier.sum(0)
+
+
+def proposer(
+    problem: Problem,
+    weights: Weights,
+    back_end: Callable[..., tuple[Array, Array]],
+    rng: np.random.Generator,
+    hypotheses: int | None = None,
+    softness: float = 5.0,
+    weighted: bool = True,
+) -> Propose:
+    """A back end's ``putative_models`` with all filled in that a preset does not decide."""
+
+    def propose(data: Prepared, usual: int, threshold: float, min_support: float) -> tuple[Array, Array]:
+        draws = rng.random((weights.instances, int(hypotheses or usual), problem.sample_size))
+        return back_end(problem, weights, data, draws, Counting(threshold, softness, weighted), min_support)
+
+    return propose
 
 
 def soft_scores(residuals: Array, counting: Counting) -> Array:

@@ -5,7 +5,7 @@ import functools
 import torch
 from torch import Tensor
 
-from parsac.fitting.consensus import Counting
+from parsac.fitting.consensus import Counting, sharpened
 from parsac.fitting.prepared import Prepared
 from parsac.network.inputs import network_inputs
 from parsac.network.module import Network
@@ -32,7 +32,8 @@ def putative_models(
     inputs, observations, uniform = (torch.as_tensor(array, device=device) for array in arrays)
     with torch.no_grad():
         sample, inlier = (log[0].exp() for log in _network(weights, device)(inputs[None]))
-        models = best_hypotheses(problem, observations, sample, inlier[:-1], uniform, counting)
+        sharp_sample, sharp_inlier = sharpened(sample, inlier, weights.powers)
+        models = best_hypotheses(problem, observations, sharp_sample, sharp_inlier[:-1], uniform, counting)
         models = torch.where(inlier[:-1].sum(1, keepdim=True) >= min_support, models, torch.nan)
     return models.cpu().numpy(), inlier.cpu().numpy()
 

@@ -1,18 +1,10 @@
 """The paper's algorithm with its parameters."""
 
-from collections.abc import Callable
-
-from scipy.optimize import brentq
-
 from parsac.fitting.consensus import Counting
-from parsac.fitting.prepared import Prepared, Solution
+from parsac.fitting.prepared import Prepared, Propose, Solution
 from parsac.fitting.ranking import assign, ranked_models
 from parsac.fitting.significance import off_one_line, significant
 from parsac.problems import Problem
-from parsac.scene import Array
-
-Propose = Callable[[Prepared, int, float, float], tuple[Array, Array]]
-"""(data, hypotheses, tau, least support of an instance) to putative models and inlier weights."""
 
 
 def fit_paper(
@@ -26,6 +18,8 @@ def fit_paper(
     """``threshold`` and ``assignment`` are distances, where the paper's own are not wanted."""
     paper = problem.paper
     if threshold is None:
+        from scipy.optimize import brentq  # Slow to import, and the default preset does without.
+
         threshold = brentq(lambda d: float(problem.residual(d * d)) - paper.threshold, 0, 1)
     tau = float(problem.residual(threshold**2))
     tau_a = (

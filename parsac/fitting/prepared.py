@@ -1,5 +1,6 @@
 """What goes into the steps of a fit and what comes out, in normalised coordinates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,6 +49,11 @@ class Solution:
     """(M, 9)."""
     labels: Array
     threshold: float
+
+
+Propose = Callable[[Prepared, int, float, float], tuple[Array, Array]]
+"""Network and consensus: (data, hypotheses, tau, least support of an instance) to (M, 9) putative models and
+(M + 1, N) inlier weights."""
 
 
 def distinct(problem: Problem, observations: Array) -> tuple[Array, Array]:

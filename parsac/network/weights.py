@@ -43,6 +43,12 @@ class Weights:
     def instances(self) -> int:
         return len(self.arrays["sample_bias"])
 
+    @property
+    def powers(self) -> tuple[float, float]:
+        """To which the consensus raises the sample weights and the inlier weights."""
+        sample, inlier = self.arrays.get("powers", (1, 1))
+        return float(sample), float(inlier)
+
 
 def network_shapes(
     inputs: int, instances: int, width: int = 128, layers: int = 12
@@ -95,7 +101,8 @@ def _load(problem: Problem, path: Path, _stamp: tuple[int, ...]) -> Weights:
         layers, width = arrays["scale"].shape
         shapes = network_shapes(input_width(problem, weights.inputs), weights.instances, width, layers)
         whole = weights.inputs in INPUTS and all(arrays[name].shape == shapes[name] for name in shapes)
-    except (KeyError, ValueError):
+        whole = whole and min(weights.powers) > 0
+    except (KeyError, ValueError, TypeError):
         whole = False
     if not whole:
         raise InputError(f"{path}: arrays are missing or do not have the shapes of a PARSAC network")

@@ -15,6 +15,7 @@ from numba.extending import overload
 
 from parsac.jit import OPTIONS, formula, kernel
 from parsac.normalisation import Frame
+from parsac.problems.refinement import MatchRefinement, SegmentRefinement
 from parsac.scene import Array
 
 if TYPE_CHECKING:
@@ -42,30 +43,6 @@ class PaperParameters:
 
 
 @dataclass(frozen=True)
-class Refinement:
-    start: float = 1.0
-    width: float = 2.5
-    min_width: float = 0.3
-    price: float = 4.0
-    price_share: float = 0.08
-    rounds: int = 2
-    patience: int = 10
-    tries: int = 12
-    noise_levels: tuple[float, float] = (0.35, 0.7)
-    threshold_ratios: tuple[float, float] = (3.5, 10.0)
-    min_threshold: float = 1.0
-    doubt: float = 0.5
-    belief: float = 0.5
-    agreement: float = 1.5
-    refit_width: float = 1.0
-    reach: float = 6.0
-    quantile: float = 0.5
-    min_trust: float = 0.25
-    segmentation: float = 0.0
-    link: float = 0.08
-
-
-@dataclass(frozen=True)
 class Problem:
     """Everything that sampling, scoring, ranking and training need to know about one type of model."""
 
@@ -75,6 +52,7 @@ class Problem:
     observation: Literal["match", "segment"]
     model_shape: tuple[int, ...]
     paper: PaperParameters
+    plus: MatchRefinement | SegmentRefinement
     solve_sample: Callable[[Array, Array], int]
     """Formula: writes the models through a (C, 4) sample into (MAX_ROOTS, 9) and returns how many."""
     solve_batch: Callable[["Tensor"], "Tensor"]

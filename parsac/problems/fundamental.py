@@ -20,6 +20,7 @@ from parsac.problems.algebra import (
     transposed,
 )
 from parsac.problems.base import PaperParameters, Problem, Values, unit_norm
+from parsac.problems.refinement import MatchRefinement
 from parsac.scene import Array
 
 if TYPE_CHECKING:
@@ -165,6 +166,17 @@ FUNDAMENTAL = Problem(
     observation="match",
     model_shape=(3, 3),
     paper=PaperParameters(instances=4, hypotheses=128, threshold=1e-2, assignment_threshold=2e-2),
+    plus=MatchRefinement(
+        first_noise=1.0,
+        min_width=2.5,
+        min_threshold=2.0,
+        tight_ratio=6.0,
+        min_trust=0.08,
+        min_reach=0.03,
+        min_belief=0.0,
+        separation=0.8,
+        rounds=1,
+    ),
     solve_sample=_seven_point,
     solve_batch=_seven_point_batch,
     squared_distance=_sampson,

@@ -17,6 +17,7 @@ from parsac.problems.algebra import (
     transposed,
 )
 from parsac.problems.base import PaperParameters, Problem, Values, unit_norm
+from parsac.problems.refinement import MatchRefinement
 from parsac.scene import Array
 
 if TYPE_CHECKING:
@@ -111,6 +112,17 @@ HOMOGRAPHY = Problem(
     model_shape=(3, 3),
     # The paper's thresholds for photographs. For SMH it uses 1e-6 and 4e-6.
     paper=PaperParameters(instances=24, hypotheses=512, threshold=1e-4, assignment_threshold=4e-3),
+    plus=MatchRefinement(
+        first_noise=0.6,
+        min_width=0.3,
+        min_threshold=1.0,
+        tight_ratio=2.5,
+        min_trust=0.15,
+        min_reach=0.3,
+        min_belief=0.4,
+        separation=0.0,
+        rounds=2,
+    ),
     solve_sample=_four_point,
     solve_batch=_four_point_batch,
     squared_distance=_symmetric_transfer,

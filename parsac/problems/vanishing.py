@@ -8,6 +8,7 @@ from parsac.jit import formula
 from parsac.normalisation import Frame
 from parsac.problems.algebra import ONE, root, smallest_eigenvector, store_unit
 from parsac.problems.base import PaperParameters, Problem, Values, unit_norm
+from parsac.problems.refinement import SegmentRefinement
 from parsac.scene import Array
 
 if TYPE_CHECKING:
@@ -110,6 +111,7 @@ VANISHING = Problem(
     observation="segment",
     model_shape=(3,),
     paper=PaperParameters(instances=8, hypotheses=32, threshold=1e-4, assignment_threshold=1e-4),
+    plus=SegmentRefinement(),
     solve_sample=_two_line,
     solve_batch=_two_line_batch,
     squared_distance=_squared_sine,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from parsac.commandline import name_and_path
 from parsac.errors import InputError
 
 if TYPE_CHECKING:
@@ -108,7 +109,7 @@ def train(
     if preset == "paper" and not datasets:
         raise InputError("--preset paper counts epochs, so it needs a --dataset")
     start = _start(problem, init, instances, inputs, preset, seed)
-    data = TrainingData.load(problem, map(_name_and_path, datasets))
+    data = TrainingData.load(problem, map(name_and_path, datasets))
     stages = [
         replace(
             stage,
@@ -142,10 +143,3 @@ def _start(
             f"{init}: its {weights.instances} instances and {weights.inputs} inputs cannot be changed"
         )
     return weights
-
-
-def _name_and_path(text: str) -> tuple[str, Path]:
-    name, _, path = text.partition("=")
-    if not path:
-        raise InputError(f"--dataset takes NAME=PATH, not {text!r}")
-    return name, Path(path).expanduser()

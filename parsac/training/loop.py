@@ -74,7 +74,15 @@ class Trainer:
                 recent, error = np.mean(progress.losses[-100:]), progress.errors[max(progress.errors)]
                 bar.set_postfix_str(f"loss {recent:.3f}, validation error {error:.2f}", refresh=False)
                 bar.update()
+        if not self.stage.keep_best:
+            progress.best = Weights(start.problem, start.inputs, network.arrays())
         return progress
+
+    def error(self, weights: Weights) -> float:
+        """The validation error with this stage's thresholds and counting."""
+        threshold, assignment = self._thresholds
+        counting = Counting(threshold, weighted=self.stage.weighted)
+        return validation_error(self.problem, weights, self.validation, counting, assignment)
 
     @property
     def _thresholds(self) -> tuple[float, float]:
@@ -85,9 +93,7 @@ class Trainer:
 
     def _validate(self, network: Network, progress: Progress) -> None:
         weights = Weights(self.problem.name, progress.best.inputs, network.arrays())
-        threshold, assignment = self._thresholds
-        counting = Counting(threshold, weighted=self.stage.weighted)
-        error = validation_error(self.problem, weights, self.validation, counting, assignment)
+        error = self.error(weights)
         if error <= min(progress.errors.values(), default=error):
             progress.best = weights
         progress.errors[len(progress.losses)] = error

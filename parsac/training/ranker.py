@@ -8,18 +8,17 @@ import torch
 from torch import nn
 from tqdm import tqdm
 
-from parsac.fitting.consensus import Counting, putative_models
+from parsac.fitting.consensus import proposer, putative_models
 from parsac.fitting.prepared import Prepared
-from parsac.fitting.segments.candidates import candidate_pool
 from parsac.fitting.segments.ranker import FEATURES, Ranker, rank_candidates
-from parsac.fitting.segments.refine import Tuning, weigh
+from parsac.fitting.segments.refine import gather_candidates
 from parsac.network.weights import Weights
 from parsac.problems import Problem
 from parsac.scene import Array
 from parsac.training.examples import Example, draw_example
 from parsac.training.task_losses import MAX_DEGREES
 
-_WIDTH, _STEPS, _SIMULATED = 48, 5, 0.15
+_WIDTH, _STEPS, _SIMULATED = 48, 6, 0.15
 _ROUNDS = (0.05, 0.2, 0.75)
 """Shares of the scenes. Each round gathers the choices that the ranker of the round before faces."""
 
@@ -59,16 +58,10 @@ def _choices(
     """(R, FEATURES + 1): what the ranker saw of each candidate at each step, and what it would have added."""
     if example.models is None or example.K is None or not len(example.models):
         return np.empty((0, FEATURES + 1))
-    data = Prepared(example.observations)
-    putative, inlier = putative_models(
-        problem, weights, data, rng.random((weights.instances, 24, 2)), Counting(2e-4), 4
-    )
-    segments = weigh(data, inlier, Tuning())
-    pool, origins, focal = candidate_pool(
-        problem.kind, segments, putative[np.isfinite(putative[:, 0])], rng.random((384, 2))
-    )
-    order, _, features = rank_candidates(problem.kind, ranker, pool, origins, focal, segments, inlier, _STEPS)
-    found, true = (np.linalg.solve(example.K, v.T) for v in (pool[:, :3], example.models))
+    propose = proposer(problem, weights, putative_models, rng)
+    pool, segments, inlier = gather_candidates(problem, Prepared(example.observations), propose, rng)
+    order, _, features = rank_candidates(problem.kind, ranker, pool, segments, inlier, _STEPS)
+    found, true = (np.linalg.solve(example.K, v.T) for v in (pool.models[:, :3], example.models))
     cosines = np.abs(found.T @ true) / np.outer(np.linalg.norm(found, axis=0), np.linalg.norm(true, axis=0))
     credit = np.maximum(1 - np.degrees(np.arccos(np.minimum(cosines, 1))) / MAX_DEGREES, 0)
     earned = np.maximum.accumulate(np.vstack([0 * credit[:1], credit[order]]))[:-1]

@@ -19,6 +19,7 @@ from parsac.training.examples import Example, as_example, draw_example
 from parsac.training.loop import Progress, Trainer
 from parsac.training.ranker import with_ranker
 from parsac.training.schedules import Stage
+from parsac.training.validation import with_best_powers
 
 _SIMULATED_VALIDATION_SCENES, _MAX_VALIDATION_SCENES = 100, 400
 _MAX_RANKER_SCENES = 6000
@@ -73,17 +74,19 @@ def run_training(
     folder.mkdir(parents=True, exist_ok=True)
     rng = np.random.default_rng(2**32 - 1)
     simulated = [draw_example(problem, (), 1, rng) for _ in range(_SIMULATED_VALIDATION_SCENES)]
-    weights, history = start, []
+    weights, history, judges = start, [], {}
     for number, stage in enumerate(stages):
         used = data if stage.simulated < 1 else TrainingData()
         # Named after all that decides the stage, so a run resumes its own checkpoint and no other.
         name = _digest(f"{stage}{seed}", [*weights.arrays.values(), *(e.observations for e in used.training)])
         trainer = Trainer(problem, stage, used.training, used.validation or simulated, (seed, number), device)
         history.append(trainer.run(weights, folder / f"stage{number + 1}-{name}.pt"))
-        weights = history[-1].best
+        weights, judges[bool(used.validation)] = history[-1].best, trainer
         write_curve(folder, stages, history)
+    if any(stage.loss == "direct" for stage in stages):
+        weights = with_best_powers(weights, lambda option: sum(j.error(option) for j in judges.values()))
     if problem.observation == "segment":
-        scenes = min(2 * sum(stage.steps for stage in stages), _MAX_RANKER_SCENES)
+        scenes = min(3 * sum(stage.steps for stage in stages), _MAX_RANKER_SCENES)
         weights = with_ranker(problem, weights, data.training, scenes, seed)
     record = {"seed": seed, "scenes": len(data.training), "stages": [asdict(stage) for stage in stages]}
     save_weights(replace(weights, training=record), out)

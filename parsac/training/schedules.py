@@ -1,7 +1,7 @@
 """Training as a sequence of stages, and the ready-made sequences."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from parsac.training.expected_loss import Sampling
 
@@ -10,7 +10,7 @@ SMH_THRESHOLDS = (1e-6, 4e-6)
 
 @dataclass(frozen=True)
 class Stage:
-    """Steps with one loss on one mix of data. The next stage starts from this one's best checkpoint."""
+    """Steps with one loss on one mix of data."""
 
     loss: str
     steps: int
@@ -28,6 +28,8 @@ class Stage:
     """tau and tau_a for task losses and validation, where not the problem's own."""
     training_threshold: float | None = None
     """tau for task losses alone."""
+    keep_best: bool = field(default=True, repr=False)
+    """Hand on the checkpoint with the lowest validation error, and not the last. Training is the same."""
 
     def rate(self, step: int) -> float:
         if self.drop_at is not None:
@@ -38,16 +40,17 @@ class Stage:
 
 SHIPPED = {
     "fundamental": (
-        Stage("direct", 3000, 3e-3, simulated=1),
-        Stage("direct", 1000, 1e-3, simulated=0.7),
+        Stage("direct", 3000, 3e-3, simulated=1, keep_best=False),
+        Stage("direct", 1000, 1e-3, simulated=0.7, keep_best=False),
     ),
     "homography": (
-        Stage("direct", 5000, 3e-3, simulated=1),
-        Stage("direct", 1500, 1e-3, simulated=0.6, thresholds=SMH_THRESHOLDS),
+        Stage("direct", 3000, 3e-3, simulated=1, keep_best=False),
+        Stage("direct", 1000, 1e-3, simulated=0.6, thresholds=SMH_THRESHOLDS, keep_best=False),
     ),
     "vp": (
-        Stage("direct", 1000, 3e-3, simulated=1),
-        Stage("direct", 2000, 1.5e-3, simulated=0.15, points=384),
+        Stage("direct", 600, 3e-3, simulated=1, keep_best=False),
+        Stage("direct", 1500, 1.5e-3, simulated=0.15, points=384, keep_best=False),
+        Stage("hungarian", 600, 1.2e-4, simulated=0, batch=8, points=384, sampling=Sampling(8, 2)),
     ),
 }
 

@@ -1,8 +1,10 @@
-"""The held-out score by which checkpoints are chosen."""
+"""The held-out score, and what is chosen by it besides checkpoints."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
+from tqdm import tqdm
 
 from parsac.fitting.consensus import Counting, putative_models
 from parsac.fitting.prepared import Prepared
@@ -13,6 +15,7 @@ from parsac.training.examples import Example
 from parsac.training.task_losses import task_loss
 
 _MIN_FITS = 200
+_POWERS = ((1, 1), (2, 1), (1, 3), (3, 3), (1, 6), (3, 6))
 
 
 def validation_error(
@@ -31,3 +34,15 @@ def validation_error(
             errors.append(task_loss(loss, *ranked, example, counting, assignment))
             counts.append(1 if example.models is None else len(example.models))
     return 100 * float(np.average(errors, weights=counts))
+
+
+def with_best_powers(weights: Weights, error: Callable[[Weights], float]) -> Weights:
+    """``weights`` with the powers for the consensus that give the lowest ``error``.
+
+    The direct loss gives probabilities, which is what the refinement needs. The consensus does better with
+    bolder weights: among hypotheses that all fit one object, faint weights on the others decide.
+    """
+    options = [
+        replace(weights, arrays={**weights.arrays, "powers": np.array(p, np.float32)}) for p in _POWERS
+    ]
+    return min(tqdm(options, desc="powers"), key=error)

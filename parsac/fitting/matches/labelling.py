@@ -1,14 +1,68 @@
 """Spatially coherent labels, and the refit of models on them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from parsac.fitting.matches.support import Evidence, best_group, closeness
+from parsac.fitting.prepared import NEIGHBOURS, Prepared
 from parsac.jit import kernel
-from parsac.problems.base import Kind, measure, refit_step
+from parsac.problems.base import Kind, as_columns, measure, measure_all, refit_step
 from parsac.scene import Array
+
+_CHUNK = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Labeller:
+    """Labels the matches that were searched, and others by their nearest neighbours among those."""
+
+    kind: Kind
+    searched: Prepared
+    evidence: Evidence
+    limit: Array
+    """(N,) the squared distance within which each searched match can be an inlier."""
+    agreement: float
+
+    def label(self, models: Array, matches: Prepared) -> Array:
+        own = self.searched
+        prior = self.evidence.trust[_groups(self.kind, self.evidence, models)] ** 2
+        if matches is own:
+            return self._label(models, own.columns, prior, self.limit, own.neighbours)
+        parts = []
+        for start in range(0, len(matches), _CHUNK):
+            others = matches.observations[start : start + _CHUNK]
+            nearest = own.tree.query(others, NEIGHBOURS)[1].astype(np.uint32)
+            # Each takes the prior of its nearest neighbour, and the most lenient limit among them all.
+            labels = self._label(
+                models,
+                np.hstack([own.columns, as_columns(others)]),
+                np.hstack([prior, prior.take(nearest[:, 0], 1)]),
+                np.hstack([self.limit, self.limit[nearest].max(1)]),
+                np.vstack([own.neighbours, nearest]),
+            )
+            parts.append(labels[len(own) :])
+        return np.concatenate(parts)
+
+    def _label(self, models: Array, columns: Array, prior: Array, limit: Array, neighbours: Array) -> Array:
+        squared = measure_all(self.kind, models, columns)
+        return _coherent_labels(squared, prior, limit, neighbours, self.evidence.width, self.agreement)
 
 
 @kernel
-def coherent_labels(
+def _groups(kind: Kind, evidence: Evidence, models: Array) -> Array:
+    """(M,) row of ``evidence.trust`` that each model belongs to."""
+    size = len(evidence.observations)
+    close, nobody = np.empty(size, np.float32), np.zeros(size, np.float32)
+    groups = np.empty(len(models), np.int64)
+    for j in range(len(models)):
+        closeness(kind, models[j], evidence, close)
+        groups[j] = best_group(close, evidence.trust, nobody)
+    return groups
+
+
+@kernel
+def _coherent_labels(
     squared: Array, prior: Array, limit: Array, neighbours: Array, width: float, agreement: float
 ) -> Array:
     """(N,) labels from (M, N) squared distances and priors, by iterated conditional modes.

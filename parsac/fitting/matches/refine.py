@@ -2,104 +2,123 @@
 
 import numpy as np
 
-from parsac.fitting.matches.labelling import coherent_labels, refit_on_labels
-from parsac.fitting.prepared import Prepared, Solution
-from parsac.fitting.matches.search import admit, consolidate, explore, groups_of
-from parsac.fitting.significance import off_one_line, significant
+from parsac.fitting.matches.credibility import credible
+from parsac.fitting.matches.labelling import Labeller, refit_on_labels
+from parsac.fitting.matches.noise import choose_threshold, estimate_noise
+from parsac.fitting.matches.search import admit, consolidate, explore
 from parsac.fitting.matches.support import Evidence
-from parsac.problems.base import Problem, Refinement, measure_all
+from parsac.fitting.prepared import Prepared, Propose, Solution
+from parsac.problems.base import Problem, measure_all
+from parsac.problems.refinement import MatchRefinement
 from parsac.scene import Array
 
 MAX_MODELS = 255
+MAX_SEARCHED = 3000
+"""Models are sought among this many matches, drawn at random, and then extended to the others."""
+
+_HYPOTHESES, _TRIES, _MAX_ROUNDS = 24, 12, 4
+_WIDTH, _PRICE, _PRICE_SHARE = 3.0, 3.0, 0.08
+_SURE = 0.6
+"""From this belief of the network on, a match gets the whole threshold."""
+_LINKED = 0.2
+"""Instances count as one if the links between them number this share of those within the smaller."""
 
 
-def refine_matches(
+def fit_matches(
     problem: Problem,
-    data: Prepared,
-    putative: Array,
-    inlier: Array,
-    pixel: float,
+    everything: Prepared,
+    propose: Propose,
+    tuning: MatchRefinement,
     threshold: float | None,
+    pixel: float,
     rng: np.random.Generator,
-    tuning: Refinement,
 ) -> Solution:
+    """``threshold`` overrides the estimated one; it and the size of a ``pixel`` are normalised lengths."""
+    data = everything
+    if len(everything) > MAX_SEARCHED:
+        chosen = np.sort(rng.choice(len(everything), MAX_SEARCHED, replace=False))
+        data = Prepared(everything.observations[chosen])
+    tau = float(problem.residual((threshold or 2 * pixel) ** 2))
+    putative, inlier = propose(data, _HYPOTHESES, tau, problem.sample_size / 2)
+    putative = putative[np.argsort(-inlier[:-1].sum(1))[:MAX_MODELS]]
+    belief, trust = 1 - inlier[-1], _trust(inlier, data.neighbours, tuning)
+
+    # A given threshold also fixes the scale at which models are told apart.
+    widths = (tuning.min_width * pixel, np.inf) if threshold is None else (threshold / 2, threshold / 2)
+    evidence = Evidence(data.observations, data.columns, data.neighbours, trust, 0.0, _PRICE, _PRICE_SHARE)
+    models, noise, evidence = _search(problem, evidence, putative, belief, tuning, pixel, widths, rng)
+    squared = measure_all(problem.kind, models, data.columns)
+    threshold = threshold or choose_threshold(squared, belief, noise, pixel, tuning)
+
+    limit = (threshold * np.minimum(tuning.min_reach + belief / _SURE, 1)) ** 2
+    labeller = Labeller(problem.kind, data, evidence, limit, tuning.agreement)
+    labels = labeller.label(models, data)
+    close = min(threshold, 2 * evidence.width)
+    kept = credible(problem, models, data, labels, squared, belief, close, noise / 2 + pixel / 10, tuning)
+    refit_on_labels(problem.kind, models, data.columns, labels, trust.max(0), evidence.width)
+    models = models[kept]
+    labels = labeller.label(models, everything)
+    if data is not everything:
+        equal = np.ones(len(everything), np.float32)
+        refit_on_labels(problem.kind, models, everything.columns, labels, equal, evidence.width)
+        labels = labeller.label(models, everything)
+
+    sizes = np.bincount(labels, minlength=len(models) + 1)[1:]
+    order = np.argsort(-sizes, kind="stable")
+    renumbered = np.append(0, np.argsort(order) + 1)
+    return Solution(models[order[: np.count_nonzero(sizes)]], renumbered[labels], threshold)
+
+
+def _search(
+    problem: Problem,
+    evidence: Evidence,
+    putative: Array,
+    belief: Array,
+    tuning: MatchRefinement,
+    pixel: float,
+    widths: tuple[float, float],
+    rng: np.random.Generator,
+) -> tuple[Array, float, Evidence]:
+    """Look for models and measure their noise by turns. Returns both, and the evidence at that noise."""
     kind = problem.kind
-    belief = 1 - inlier[-1]
-    trust = _trust(inlier, data.neighbours, tuning)
-    order = np.argsort(-inlier[:-1].sum(1))
-    order = order[np.isfinite(putative[order, 0])]
-    models, supports = np.empty((MAX_MODELS + 1, 9)), np.empty((MAX_MODELS + 1, len(data)), np.float32)
-    count = len(order)
-    models[:count] = putative[order]
+    putative = putative[np.isfinite(putative[:, 0])]
+    models, supports = np.empty((MAX_MODELS + 1, 9)), np.empty((MAX_MODELS + 1, len(belief)), np.float32)
+    models[: len(putative)] = putative
 
-    def evidence(noise: float) -> Evidence:
-        width = max(tuning.width * noise, tuning.min_width * pixel) if threshold is None else threshold / 2
-        return Evidence(
-            data.observations, data.columns, data.neighbours, trust, width, tuning.price, tuning.price_share
-        )
+    def at(noise: float) -> Evidence:
+        return evidence._replace(width=float(min(max(_WIDTH * noise, widths[0]), widths[1])))
 
-    noise = tuning.start * pixel
-    count = admit(kind, evidence(noise), models, supports, count, 4)
-    for step in range(tuning.rounds):
-        noise = _noise(problem, models[:count], data, belief, noise, tuning)
-        current = evidence(noise)
+    def measured(count: int, previous: float) -> float:
+        squared = measure_all(kind, models[:count], evidence.columns)
+        return estimate_noise(squared, belief, previous, problem.sample_size)
+
+    noise = tuning.first_noise * pixel
+    count = admit(kind, at(noise), models, supports, len(putative), 4)
+    noise = measured(count, noise)
+    for done in range(1, _MAX_ROUNDS + 1):
+        current = at(noise)
         count = admit(kind, current, models, supports, count, 1)
-        count = explore(kind, current, models, supports, count, tuning.patience, tuning.tries, rng)
+        count = explore(kind, current, models, supports, count, tuning.patience, _TRIES, rng)
         count = consolidate(kind, current, models, supports, count, 3)
-    models = models[:count]
-    noise = _noise(problem, models, data, belief, noise, tuning)
-    current = evidence(noise)
-    if threshold is None:
-        ratio = np.interp(noise / pixel, tuning.noise_levels, tuning.threshold_ratios)
-        threshold = max(float(ratio) * noise, tuning.min_threshold * pixel)
-    limit = (threshold * np.minimum(tuning.doubt + belief / tuning.belief, 1)) ** 2
-
-    def label(models: Array) -> tuple[Array, Array]:
-        squared = measure_all(kind, models, data.columns)
-        prior = trust[groups_of(kind, current, models)] ** 2
-        return coherent_labels(
-            squared, prior, limit, data.neighbours, current.width, tuning.agreement
-        ), squared
-
-    labels, squared = label(models)
-    members = labels == np.arange(1, count + 1)[:, None]
-    close = min(threshold, 2 * current.width)
-    kept = significant(problem, models, data, members & (squared < close**2), close)
-    kept &= off_one_line(problem, data, members, 1.5 * noise + 0.1 * pixel)
-    refit_on_labels(kind, models, data.columns, labels, trust.max(0), tuning.refit_width * current.width)
-    models = models[kept][np.argsort(-members[kept].sum(1), kind="stable")]
-    return Solution(models, label(models)[0], threshold)
+        noise = measured(count, noise)
+        if done >= tuning.rounds and 0.75 < at(noise).width / current.width < 1.33:
+            break
+    return models[:count], noise, at(noise)
 
 
-def _noise(
-    problem: Problem, models: Array, data: Prepared, belief: Array, previous: float, tuning: Refinement
-) -> float:
-    if not len(models):
-        return 2 * previous
-    squared = measure_all(problem.kind, models, data.columns).min(0)
-    near = squared < (tuning.reach * previous) ** 2
-    likely = near & (belief > 0.5)
-    values = np.sort(squared[likely if 2 * likely.sum() > near.sum() else near])
-    # A model passes through as many matches as a minimal sample has, whatever the noise.
-    values = values[min(len(models) * problem.sample_size // 2, len(values) // 2) :]
-    return (
-        max(float(np.sqrt(values[int(len(values) * tuning.quantile)])), previous / 8)
-        if len(values)
-        else previous
-    )
+def _trust(inlier: Array, neighbours: Array, tuning: MatchRefinement) -> Array:
+    """(G, N) weights of the matches for the models of each group of the network's instances.
 
-
-def _trust(inlier: Array, neighbours: Array, tuning: Refinement) -> Array:
-    belief = 1 - inlier[-1]
+    One fundamental matrix can fit two small objects, so there the network's segmentation is needed. It may also
+    cut one object in two, which shows as many links between the halves in the neighbour graph.
+    """
+    shares, belief = inlier[:-1], 1 - inlier[-1]
     trust = tuning.min_trust + (1 - tuning.min_trust) * belief
-    if not tuning.segmentation:
+    if not tuning.separation:
         return np.asarray(trust[None])
-    shares = inlier[:-1]
-    links = shares @ shares[:, neighbours].mean(2).T
+    links = shares @ shares.T[neighbours.T].mean(0)
     links += links.T
-    own = links.diagonal()
-    joined = (links > tuning.link * np.minimum.outer(own, own)) & (np.minimum.outer(own, own) > 4) | np.eye(
-        len(own), dtype=bool
-    )
-    joined = (joined @ joined @ joined).astype(np.float32)
-    return np.asarray(trust * (1 - tuning.segmentation * (1 - joined @ shares / (belief + 1e-6))), np.float32)
+    smaller = np.minimum.outer(links.diagonal(), links.diagonal())
+    joined = ((links > _LINKED * smaller) & (smaller > 4)) | np.eye(len(links), dtype=bool)
+    own = (joined @ joined @ joined).astype(np.float32) @ shares / (shares.sum(0) + 1e-12)
+    return np.asarray(trust * (1 - tuning.separation * (1 - own)), np.float32)

@@ -6,7 +6,7 @@ A set of models is ``models`` (capacity, 9) with ``supports`` (capacity, N), of 
 import numpy as np
 
 from parsac.fitting.consensus import pick
-from parsac.fitting.matches.support import Evidence, best_group, closeness, optimise, surplus
+from parsac.fitting.matches.support import Evidence, closeness, optimise, surplus
 from parsac.jit import formula, kernel
 from parsac.problems.base import MAX_ROOTS, Kind, refit_step, solve_sample
 from parsac.scene import Array
@@ -170,17 +170,3 @@ def _partner(neighbours: Array, supports: Array, count: int, j: int, rival: Arra
         if k != j and totals[k] > record:
             best, record = k, totals[k]
     return best
-
-
-@kernel
-def groups_of(kind: Kind, evidence: Evidence, models: Array) -> Array:
-    """(M,) row of ``evidence.trust`` that each model belongs to."""
-    close, nobody = (
-        np.empty(len(evidence.observations), np.float32),
-        np.zeros(len(evidence.observations), np.float32),
-    )
-    groups = np.empty(len(models), np.int64)
-    for j in range(len(models)):
-        closeness(kind, models[j], evidence, close)
-        groups[j] = best_group(close, evidence.trust, nobody)
-    return groups

@@ -31,6 +31,17 @@ class Segments(NamedTuple):
     """One over the squared sine at which it stops being an inlier."""
 
 
+class Pool(NamedTuple):
+    """Candidate vanishing points."""
+
+    models: Array
+    """(K, 9)."""
+    origins: Array
+    """(K,): 0, the greedy choice; 1, the network; 2, the direction at right angles to two strong candidates."""
+    focal: float
+    """A guess at the focal length."""
+
+
 @formula
 def closeness(kind: Kind, v: Array, segments: Segments, out: Array) -> None:
     """Write how well ``v`` fits each segment, from 1 down to 0, into ``out``."""
@@ -74,14 +85,8 @@ def _settle(kind: Kind, v: Array, segments: Segments, rival: Array, steps: int, 
 
 
 @kernel
-def candidate_pool(
-    kind: Kind, segments: Segments, putative: Array, draws: Array
-) -> tuple[Array, Array, float]:
-    """(K, 9) candidates, where each came from, and a guess at the focal length.
-
-    Origins: 0, the greedy choice among hypotheses from (S, 2) ``draws``; 1, the network; 2, the direction at
-    right angles to two strong candidates.
-    """
+def candidate_pool(kind: Kind, segments: Segments, putative: Array, draws: Array) -> Pool:
+    """Candidates from the (M, 9) putative models and from hypotheses that (S, 2) uniform ``draws`` pick."""
     size = len(segments.vote)
     pool = np.zeros((MAX_GREEDY + len(putative) + _LEADERS**2, 9))
     origins, gains = np.zeros(len(pool), np.int64), np.zeros(len(pool))
@@ -103,7 +108,7 @@ def candidate_pool(
                 pool[count, 2] = (a[0] * b[1] - a[1] * b[0]) / focal
                 origins[count] = 2
                 count += 1
-    return pool[:count], origins[:count], focal
+    return Pool(pool[:count], origins[:count], focal)
 
 
 @formula

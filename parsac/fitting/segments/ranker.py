@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parsac.fitting.segments.candidates import Segments, closeness, cosine, direction, gain
+from parsac.fitting.segments.candidates import Pool, Segments, closeness, cosine, direction, gain
 from parsac.jit import formula, kernel
 from parsac.problems.base import Kind
 from parsac.problems.vanishing import TYPICAL_FOCAL_LENGTH, angular_normal_matrix
@@ -21,6 +21,13 @@ class Ranker(NamedTuple):
     first: Array
     second: Array
     output: Array
+
+    def is_whole(self) -> bool:
+        """Whether the shapes chain up. Kernels do not check their indices."""
+        if any(matrix.ndim != 2 or not len(matrix) for matrix in self):
+            return False
+        inputs = [FEATURES, len(self.first), len(self.second)]
+        return [matrix.shape[1] - 1 for matrix in self] == inputs and len(self.output) == 1
 
 
 @formula
@@ -112,19 +119,13 @@ def _relate(c: int, cosines: Array, shares: Array, origin: int, out: Array) -> N
 
 @kernel
 def rank_candidates(
-    kind: Kind,
-    ranker: Ranker,
-    pool: Array,
-    origins: Array,
-    focal: float,
-    segments: Segments,
-    inlier: Array,
-    steps: int,
+    kind: Kind, ranker: Ranker, candidates: Pool, segments: Segments, inlier: Array, steps: int
 ) -> tuple[Array, Array, Array]:
-    """Choose up to ``steps`` of the (K, 9) candidates, each time the one expected to add most to the AUC.
+    """Choose up to ``steps`` of the K candidates, each time the one expected to add most to the AUC.
 
     Returns their indices, those expectations, and the (steps, K, FEATURES) inputs of the ranker, for training.
     """
+    pool, origins, focal = candidates
     count, size = len(pool), len(segments.vote)
     steps = min(steps, count)
     close, rival = np.empty((count, size), np.float32), np.zeros(size, np.float32)

@@ -1,71 +1,91 @@
 """``parsac+`` for line segments: from the network's putative vanishing points to the final ones."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from parsac.fitting.prepared import Prepared, Solution
+from parsac.fitting.prepared import Prepared, Propose, Solution
 from parsac.fitting.ranking import assign
 from parsac.fitting.segments.adjustment import adjust
-from parsac.fitting.segments.candidates import Segments, candidate_pool
+from parsac.fitting.segments.candidates import Pool, Segments, candidate_pool
 from parsac.fitting.segments.ranker import Ranker, rank_candidates
-from parsac.fitting.significance import significant
+from parsac.fitting.significance import off_one_line, significant
 from parsac.problems.base import Problem, measure_all
+from parsac.problems.refinement import SegmentRefinement
 from parsac.scene import Array
 
+MAX_SEARCHED = 2000
+"""Vanishing points are sought among this many of the longest segments."""
 
-@dataclass(frozen=True)
-class Tuning:
-    angle: float = 2.0
-    jitter: float = 0.002
-    vote_power: float = 1.0
-    precision_power: float = 1.5
-    floor: float = 0.15
-    information: float = 1000.0
-    squareness: float = 0.05
-    pull: float = 4.0
-    rounds: int = 2
-    min_value: float = 0.05
-    hypotheses: int = 384
-    widen: float = 1.0
+_ANGLE, _JITTER = float(np.radians(2.0)), 0.002
+"""A segment fits within this angle, widened for short ones by this uncertainty of their ends."""
+_NETWORK_HYPOTHESES, _HYPOTHESES, _TAU = 24, 288, 2e-4
+_MIN_VALUE, _MIN_INLIERS = 0.06, 3
+_SQUARENESS = 0.06
 
 
-def weigh(data: Prepared, inlier: Array, t: Tuning) -> Segments:
-    columns = data.columns
-    length = np.hypot(columns[0] - columns[2], columns[1] - columns[3]) + np.float32(1e-9)
-    belief = 1 + t.floor - inlier[-1]
-    tolerance = np.radians(t.angle).item() ** 2 + (t.jitter / length) ** 2
-    vote, precision = (
-        belief * (10 * length) ** t.vote_power,
-        t.information * belief * (10 * length) ** t.precision_power,
-    )
-    return Segments(data.observations, columns, length, vote, precision, 1 / tolerance)
-
-
-def refine_segments(
+def fit_segments(
     problem: Problem,
-    data: Prepared,
-    putative: Array,
-    inlier: Array,
+    everything: Prepared,
+    propose: Propose,
     ranker: Ranker,
+    tuning: SegmentRefinement,
     threshold: float | None,
     rng: np.random.Generator,
-    t: Tuning = Tuning(),
 ) -> Solution:
-    kind = problem.kind
-    segments = weigh(data, inlier, t)
-    draws = rng.random((t.hypotheses, 2))
-    pool, origins, focal = candidate_pool(kind, segments, putative[np.isfinite(putative[:, 0])], draws)
-    order, values, _ = rank_candidates(kind, ranker, pool, origins, focal, segments, inlier, 6)
-    models, values = pool[order[values > t.min_value]], values[values > t.min_value]
-    adjust(
-        kind,
-        models,
-        values,
-        segments._replace(sharpness=segments.sharpness / t.widen**2),
-        t.squareness,
-        t.pull,
-        t.rounds,
+    """``threshold`` is the sine within which segments get a label; it does not change the search."""
+    kind, data = problem.kind, everything
+    if len(everything) > MAX_SEARCHED:
+        data = Prepared(everything.observations[np.sort(np.argsort(-_lengths(everything))[:MAX_SEARCHED])])
+    pool, segments, inlier = gather_candidates(problem, data, propose, rng)
+    greedy = int((pool.origins == 0).sum())
+    order, values, _ = rank_candidates(kind, ranker, pool, segments, inlier, greedy)
+    if not tuning.ranked:
+        order, values = np.arange(greedy), 0.7 ** np.arange(greedy)
+    models = pool.models[order]
+
+    # The ranker has seen few scenes with many vanishing points, so plain evidence keeps a model too.
+    members = (
+        assign(measure_all(kind, models, data.columns), 0, _ANGLE**2)
+        == np.arange(1, len(models) + 1)[:, None]
     )
-    threshold = threshold or 0.03
-    return Solution(models, assign(measure_all(kind, models, data.columns), threshold**2, 0), threshold)
+    certain = significant(problem, models, data, members, _ANGLE)
+    real = off_one_line(problem, data, members, _JITTER) & (members.sum(1) >= _MIN_INLIERS)
+    kept = real & (certain | (values > _MIN_VALUE)) & (real & certain).any()
+    models = models[kept]
+    adjust(
+        kind, models, np.maximum(values[kept], _MIN_VALUE), segments, _SQUARENESS, tuning.pull, tuning.rounds
+    )
+
+    squared = measure_all(kind, models, everything.columns)
+    threshold = threshold or _threshold(squared)
+    return Solution(models, assign(squared, threshold**2, 0), threshold)
+
+
+def gather_candidates(
+    problem: Problem, data: Prepared, propose: Propose, rng: np.random.Generator
+) -> tuple[Pool, Segments, Array]:
+    """What the ranker works on: the candidates, the weighted segments and the network's inlier weights."""
+    putative, inlier = propose(data, _NETWORK_HYPOTHESES, _TAU, 4)
+    length = _lengths(data)
+    vote = (1.05 - inlier[-1]) * 10 * length
+    # A segment a tenth of a unit long points to within about two degrees, a longer one more precisely.
+    precision = 1000 * vote * np.sqrt(10 * length)
+    sharpness = 1 / (_ANGLE**2 + (_JITTER / length) ** 2)
+    segments = Segments(data.observations, data.columns, length, vote, precision, sharpness)
+    draws = rng.random((_HYPOTHESES, 2))
+    return (
+        candidate_pool(problem.kind, segments, putative[np.isfinite(putative[:, 0])], draws),
+        segments,
+        inlier,
+    )
+
+
+def _lengths(data: Prepared) -> Array:
+    x1, y1, x2, y2 = data.columns
+    return np.asarray(np.hypot(x2 - x1, y2 - y1) + np.float32(1e-9))
+
+
+def _threshold(squared: Array) -> float:
+    """Five times the median sine of the segments near a vanishing point, from half a degree to four."""
+    nearest = squared.min(0, initial=np.inf)
+    near = np.sort(nearest[nearest < (2 * _ANGLE) ** 2])
+    return float(np.clip(5 * np.sqrt(near[len(near) // 2]), _ANGLE / 4, 2 * _ANGLE)) if len(near) else _ANGLE

@@ -1,0 +1,1 @@
+"""How fast fitting is, as ratios within one run."""

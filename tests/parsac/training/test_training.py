@@ -1,0 +1,108 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from parsac.errors import InputError
+from parsac.network.weights import load_weights
+from parsac.problems import PROBLEMS
+from parsac.store import write_shard
+from parsac.training import loop
+from parsac.training.command import train
+from parsac.training.examples import as_example, draw_example
+from parsac.training.run import TrainingData, run_training, untrained_weights
+from parsac.training.schedules import Stage, schedule
+from parsac.training.simulation import SIMULATORS
+
+F, VP = PROBLEMS["fundamental"], PROBLEMS["vp"]
+
+
+def examples(problem, count, seed):
+    rng = np.random.default_rng(seed)
+    return [draw_example(problem, (), 1, rng).take(slice(None, None, 3)) for _ in range(count)]
+
+
+@pytest.mark.parametrize("problem", PROBLEMS.values(), ids=list(PROBLEMS))
+def test_simulated_and_augmented_labels_lie_on_models(problem):
+    rng = np.random.default_rng(0)
+    distances = []
+    for _ in range(15):
+        example = draw_example(problem, [as_example(problem, SIMULATORS[problem.name](rng))], 0, rng)
+        for label in set(example.labels) - {0}:
+            own = example.observations[example.labels == label]
+            if example.models is not None:
+                distances.append(np.median(problem.distances(example.models[label - 1], own)) / 5)
+            elif len(own) > 20:
+                models = problem.solve(own, rng.integers(len(own), size=(50, problem.sample_size)))
+                distances.append(np.median(problem.distances(models, own), 1).min())
+    assert len(distances) > 15
+    assert max(distances) < 0.03
+
+
+def test_direct_loss_improves_held_out_scenes(tmp_path):
+    stage = Stage("direct", 40, 3e-3, simulated=1, batch=4, points=96)
+    trainer = loop.Trainer(F, stage, (), examples(F, 12, 1), (0,), "cpu")
+    errors = trainer.run(untrained_weights(F, "context", 4, 0), tmp_path / "stage.pt").errors
+    assert errors[40] < errors[0] - 3
+
+
+def test_an_interrupted_run_ends_like_an_unbroken_one(tmp_path, monkeypatch):
+    stages = [Stage(loss, 4, 1e-3, simulated=0, batch=2, points=48) for loss in ("direct", "me")]
+    start, data = untrained_weights(F, "context", 3, 0), TrainingData(examples(F, 4, 1), examples(F, 1, 2))
+    unbroken = run_training(F, start, stages, data, tmp_path / "a.safetensors")
+
+    backward, steps = loop.Trainer._backward, []
+
+    def interrupt_once(self, network, inputs, step):
+        steps.append(step)
+        if len(steps) == 7:
+            raise KeyboardInterrupt
+        return backward(self, network, inputs, step)
+
+    monkeypatch.setattr(loop.Trainer, "_backward", interrupt_once)
+    with pytest.raises(KeyboardInterrupt):
+        run_training(F, start, stages, data, tmp_path / "b.safetensors")
+    resumed = run_training(F, start, stages, data, tmp_path / "b.safetensors")
+    assert steps == [0, 1, 2, 3, 0, 1, 2, 2, 3]
+    assert [p.losses for p in resumed] == [p.losses for p in unbroken]
+    for name, array in load_weights(F, tmp_path / "a.safetensors").arrays.items():
+        np.testing.assert_array_equal(array, load_weights(F, tmp_path / "b.safetensors").arrays[name])
+
+
+@pytest.mark.parametrize("loss", ["hungarian", "self-weighted"])
+def test_command_trains_on_a_dataset_and_leaves_its_test_split_alone(loss, tmp_path):
+    rng = np.random.default_rng(0)
+    splits = ["train", "train", "validation", "test"]
+    scenes = [dataclasses.replace(SIMULATORS["vp"](rng), id=str(i), split=s) for i, s in enumerate(splits)]
+    (tmp_path / "data").mkdir()
+    write_shard(tmp_path / "data" / "0.h5", scenes, problem="vp", configuration={}, versions={})
+    flags = (
+        f"--loss {loss} --steps 2 --batch 2 --instances 3 --inputs coordinates --counting unweighted".split()
+    )
+    paths = ["--out", str(tmp_path / "w.safetensors"), "--dataset", f"synthetic-vp={tmp_path / 'data'}"]
+    CliRunner().invoke(train, ["vp", *flags, *paths], catch_exceptions=False)
+    weights = load_weights(VP, tmp_path / "w.safetensors")
+    assert (weights.instances, weights.inputs, weights.training["scenes"]) == (3, "coordinates", 2)
+    assert len((tmp_path / "w-training" / "curve.csv").read_text().splitlines()) == 4
+    assert (tmp_path / "w-training" / "curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_papers_schedule():
+    (stage,) = schedule("fundamental", "paper", None, None, 3200)
+    assert (stage.loss, stage.steps, stage.sampling.hypothesis_sets) == ("me", 300_000, 16)
+    assert (stage.rate(249_999), stage.rate(250_001)) == pytest.approx((1e-4, 1e-5))
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--preset", "paper"], "needs a --dataset"),
+        (["--dataset", "somewhere"], "NAME=PATH"),
+        (["--dataset", "smh=somewhere"], "for homography"),
+        (["--init", "shipped", "--instances", "3"], "cannot be changed"),
+    ],
+)
+def test_command_refuses(flags, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        CliRunner().invoke(train, ["vp", "--out", str(tmp_path / "w"), *flags], catch_exceptions=False)
