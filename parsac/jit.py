@@ -17,19 +17,19 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # All of fastmath except the promises that nothing is NaN or infinite: degenerate samples produce both.
-OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "arcp", "nsz"}, "error_model": "numpy"}
+OPTIONS: Any = {"fastmath": {"contract", "reassoc", "arcp", "nsz"}, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on its first call, or load it from the cache."""
-    folder = _cache_folder()
-    previous = numba.config.CACHE_DIR
+    config: Any = numba.config
+    folder, previous = _cache_folder(), config.CACHE_DIR
     # Numba reads this while it decorates, so other users of Numba in the process are not affected.
-    numba.config.CACHE_DIR = str(folder)
+    config.CACHE_DIR = str(folder)
     try:
         return cast(Function, numba.njit(cache=folder is not None, nogil=True, **OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = previous
+        config.CACHE_DIR = previous
 
 
 def formula(function: Function) -> Function:

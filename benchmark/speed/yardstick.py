@@ -1,4 +1,4 @@
-"""The unit of fitting time: one eager PyTorch pass of the paper's network, layer by layer as it describes it."""
+"""The unit of fitting time: one eager PyTorch pass of the paper's network, layer by layer."""
 
 from collections.abc import Callable
 

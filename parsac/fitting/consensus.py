@@ -1,4 +1,4 @@
-"""PARSAC's parallel consensus on the CPU: sample, solve, count weighted inliers, keep each instance's best."""
+"""PARSAC's consensus on the CPU: sample, solve, count weighted inliers, keep each instance's best."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,8 +33,8 @@ def putative_models(
 ) -> tuple[Array, Array]:
     """The best (M, 9) model of each instance, NaN where it has none, and the (M + 1, N) inlier weights.
 
-    ``draws`` are (M, S, C) uniform numbers that pick the samples. An instance whose inlier weights sum to less
-    than ``min_support`` is skipped.
+    ``draws`` are (M, S, C) uniform numbers that pick the samples. An instance whose inlier weights sum to
+    less than ``min_support`` is skipped.
     """
     sample, inlier = forward(weights, network_inputs(problem, weights.inputs, data))
     sharp_sample, sharp_inlier = sharpened(sample, inlier, weights.powers)
@@ -53,7 +53,7 @@ def putative_models(
 
 
 def sharpened(sample: Values, inlier: Values, powers: tuple[float, float]) -> tuple[Values, Values]:
-    """Both kinds of weight, as arrays or tensors, raised to the powers that training chose for the consensus."""
+    """Both kinds of weight, as arrays or tensors, raised to the powers that training chose."""
     # The floors keep the powers clear of subnormal numbers, which are slow to compute with.
     inlier = inlier.clip(min=1e-24 ** (1 / powers[1])) ** powers[1]
     return sample.clip(min=1e-30 ** (1 / powers[0])) ** powers[0], inlier / inlier.sum(0)
@@ -125,7 +125,7 @@ def _best_hypotheses(
     sample, roots = np.empty((size, 4)), np.empty((MAX_ROOTS, 9))
     squared = np.empty(len(observations), np.float32)
     for j in range(instances):
-        weight, record = inlier[j], -1.0
+        weight, record = inlier[j], np.float32(-1)
         for s in range(hypotheses if active[j] else 0):
             for c in range(size):
                 index = pick(cumulative[j], draws[j, s, c])

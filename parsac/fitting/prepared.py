@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from parsac.fitting.neighbours import nearest_others
 from parsac.problems.base import Problem, as_columns
 from parsac.scene import Array
-
-NEIGHBOURS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +27,15 @@ class Prepared:
         return as_columns(self.observations)
 
     @cached_property
-    def tree(self) -> cKDTree:
-        return cKDTree(self.observations, balanced_tree=False, compact_nodes=False)
+    def lengths(self) -> Array:
+        """(N,) float32, of line segments."""
+        x1, y1, x2, y2 = self.columns
+        return np.asarray(np.hypot(x2 - x1, y2 - y1) + np.float32(1e-9))
 
     @cached_property
     def neighbours(self) -> Array:
-        """(N, NEIGHBOURS) indices of the nearest other observations in 4-D, nearest first."""
-        found = self.tree.query(self.observations, NEIGHBOURS + 1)[1][:, 1:]
-        if len(self) <= NEIGHBOURS:
-            found = found[:, np.arange(NEIGHBOURS) % max(len(self) - 1, 1)] % len(self)
-        return np.ascontiguousarray(found, np.uint32)
+        """(N, NEIGHBOURS) indices of the nearest other observations."""
+        return nearest_others(self.observations)
 
 
 @dataclass(frozen=True, eq=False)

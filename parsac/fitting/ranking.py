@@ -24,7 +24,7 @@ def ranked_models(
 
 @kernel
 def rank(inliers: Array, margin: int) -> Array:
-    """Greedy order of (M, N) inlier sets by unique less overlapping inliers, while that reaches ``margin``."""
+    """Greedy order of (M, N) inlier sets by unique less overlapping inliers, down to ``margin``."""
     count, size = inliers.shape
     order = np.empty(count, np.int64)
     value = np.ones(size, np.int32)

@@ -12,32 +12,41 @@ from parsac.problems.base import Problem, measure_all
 from parsac.scene import Array
 
 _SHUFFLED_PAIRS = 2048
-_MIN_EXCESS = 2.5
+_FALSE_ALARMS = 0.1
+_MIN_EXCESS = 2.0
 """Times the chance count. Many observations would make the smallest unevenness of the noise significant."""
 
 
 def significant(problem: Problem, models: Array, data: Prepared, members: Array, threshold: float) -> Array:
     """(M,) whether each model's (M, N) ``members`` within the distance ``threshold`` are no accident.
 
-    The chance of an accidental inlier is measured on shuffled pairs of the observations' points. A model passes
-    if fewer than one model that good is expected among all that minimal samples could give.
+    The chance of an accidental inlier is measured on shuffled pairs of the observations' points. A model
+    passes if hardly any model that good is expected among all that minimal samples could give.
     """
-    size, sample = len(data), problem.sample_size
-    first, second = _shuffled_pairs(size)
+    first, second = _shuffled_pairs(len(data))
     shuffled = np.vstack([data.columns[:2].take(first, 1), data.columns[2:].take(second, 1)])
     chance = ((measure_all(problem.kind, models, shuffled) < threshold**2).sum(1) + 1) / (len(first) + 1)
-    if problem.observation == "segment":
-        chance = np.maximum(chance, 2 * threshold / np.pi)
-    counts = members.sum(1)
-    tail = bdtrc(counts - sample - 1, size - sample, chance)
-    unlikely = (counts > sample) & (tail * float(math.comb(size, sample)) < 0.1)
-    return np.asarray(
-        unlikely & ((counts > _MIN_EXCESS * chance * size) | (tail < 1e-300) & (counts > size / 2))
+    if problem.observation == "match":
+        return _beyond_chance(members, chance, problem.sample_size)
+    # Short segments point anywhere. Only long ones, which must fit in the image, are like shuffled ones.
+    length, anywhere = data.lengths, 2 * threshold / np.pi
+    chance = anywhere + np.maximum(chance - anywhere, 0) * min(2 * float(length.mean()), 1)
+    # A carpet's hundreds of short segments would drown the few long ones that matter.
+    longest = members[:, np.argsort(-length)[: len(data) // 6 + problem.sample_size]]
+    return _beyond_chance(members, chance, problem.sample_size) | _beyond_chance(
+        longest, 1.5 * chance, problem.sample_size
     )
 
 
+def _beyond_chance(members: Array, chance: Array, sample: int) -> Array:
+    counts, size = members.sum(1), members.shape[1]
+    tail = bdtrc(counts - sample - 1, size - sample, np.minimum(chance, 1))
+    unlikely = (counts > sample) & (tail * float(math.comb(size, sample)) < _FALSE_ALARMS)
+    return np.asarray(unlikely & (counts > _MIN_EXCESS * chance * size))
+
+
 def off_one_line(problem: Problem, data: Prepared, members: Array, tolerance: float) -> Array:
-    """(M,) whether the points of each model's (M, N) ``members`` stray further than ``tolerance`` from a line."""
+    """(M,) whether each model's (M, N) ``members`` stray further than ``tolerance`` from one line."""
     if problem.observation == "segment":
         return _thickness(data.observations.reshape(-1, 2), members.repeat(2, 1)) > tolerance
     first, second = (np.ascontiguousarray(data.observations[:, k : k + 2]) for k in (0, 2))

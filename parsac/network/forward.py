@@ -8,7 +8,7 @@ from parsac.scene import Array
 
 
 def forward(weights: Weights, inputs: Array) -> tuple[Array, Array]:
-    """(N, D) inputs to sample weights (M, N), summing to 1 over N, and inlier weights (M + 1, N), over M + 1."""
+    """(N, D) inputs to sample weights (M, N), whose rows sum to 1, and inlier weights (M + 1, N)."""
     w = weights.arrays
     x = inputs @ w["input"].T
     x += w["input_bias"]

@@ -1,12 +1,13 @@
 """What the network sees of each observation.
 
-``"coordinates"`` are the paper's four numbers. ``"context"`` adds what a network of 1 x 1 convolutions is slow
-to work out: how a match moves against its neighbours, or the plane that a segment spans with the camera.
+``"coordinates"`` are the paper's four numbers. ``"context"`` adds what a network of 1 x 1 convolutions is
+slow to work out: how a match moves against its neighbours, or the plane a segment spans with the camera.
 """
 
 import numpy as np
 
-from parsac.fitting.prepared import NEIGHBOURS, Prepared
+from parsac.fitting.neighbours import NEIGHBOURS
+from parsac.fitting.prepared import Prepared
 from parsac.jit import formula, kernel
 from parsac.problems import Problem
 from parsac.problems.vanishing import TYPICAL_FOCAL_LENGTH, line_through

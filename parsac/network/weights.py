@@ -138,8 +138,14 @@ def _read_checkpoint(problem: Problem, path: Path) -> Weights:
             {name.removeprefix("module."): value.double().numpy() for name, value in state.items()}
         )
     except (
-        pickle.UnpicklingError, zipfile.BadZipFile, EOFError, RuntimeError, LookupError, AttributeError, ValueError
-    ) as error:  # fmt: skip
+        pickle.UnpicklingError,
+        zipfile.BadZipFile,
+        EOFError,
+        RuntimeError,
+        LookupError,
+        AttributeError,
+        ValueError,
+    ) as error:
         raise InputError(
             f"{path}: neither a safetensors file nor a PARSAC checkpoint of plain tensors"
         ) from error

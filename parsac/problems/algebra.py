@@ -116,7 +116,7 @@ def match_moments(columns: Array, weights: Array) -> tuple[Array, Any, Any]:
     """
     total = x1 = y1 = x2 = y2 = square1 = square2 = 0.0
     for i in range(len(weights)):
-        w = np.float64(weights[i])
+        w: Values = np.float64(weights[i])
         total += w
         x1 += w * columns[0, i]
         y1 += w * columns[1, i]

@@ -1,6 +1,6 @@
 """The settings of ``parsac+``: one set for each problem, whatever the data.
 
-They were chosen on simulated scenes and on the training and validation splits of our rendered data and NYU-VP.
+They were chosen on simulated scenes and the training and validation splits of our rendered data and NYU-VP.
 """
 
 from dataclasses import dataclass

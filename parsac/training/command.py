@@ -31,7 +31,8 @@ _LOSSES = ("direct", "hungarian", "me", "self-weighted", "self-unweighted")
     "datasets",
     multiple=True,
     metavar="NAME=PATH",
-    help="Train on its training split and validate on its validation split. Repeatable. Without it, scenes are simulated.",
+    help="Train on its training split and validate on its validation split. Repeatable. "
+    "Without it, scenes are simulated.",
 )
 @click.option(
     "--preset",

@@ -59,7 +59,7 @@ def expected_loss(
 
 
 def _judge(loss: Callable[[Array], float], model_sets: Array) -> Array:
-    """The loss of each (M, 9) set. A sharp selection draws the same set many times, so each is judged once."""
+    """The loss of each (M, 9) set. A sharp selection draws the same set often, so each is judged once."""
     keys = [models.tobytes() for models in model_sets]
     known = {key: loss(models) for key, models in dict(zip(keys, model_sets, strict=True)).items()}
     return np.array([known[key] for key in keys])

@@ -50,7 +50,6 @@ SHIPPED = {
     "vp": (
         Stage("direct", 600, 3e-3, simulated=1, keep_best=False),
         Stage("direct", 1500, 1.5e-3, simulated=0.15, points=384, keep_best=False),
-        Stage("hungarian", 600, 1.2e-4, simulated=0, batch=8, points=384, sampling=Sampling(8, 2)),
     ),
 }
 
@@ -63,7 +62,7 @@ _PAPER = {
 
 
 def schedule(problem: str, preset: str, loss: str | None, steps: int | None, scenes: int) -> list[Stage]:
-    """The preset's stages for a training set of this many scenes, or one stage of ``loss``, in ``steps`` in all."""
+    """The preset's stages for this many training scenes, or one stage of ``loss``, in ``steps`` in all."""
     if preset == "paper":
         stage = _paper_stage(problem, scenes)
         stages = [replace(stage, loss=loss or stage.loss)]

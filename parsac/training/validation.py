@@ -21,7 +21,7 @@ _POWERS = ((1, 1), (2, 1), (1, 3), (3, 3), (1, 6), (3, 6))
 def validation_error(
     problem: Problem, weights: Weights, examples: Sequence[Example], counting: Counting, assignment: float
 ) -> float:
-    """Error of the paper's algorithm in percent: ME, or for vanishing points 100 less the AUC at 10 degrees."""
+    """Error of the paper's algorithm in percent: ME, or for vanishing points 100 less AUC@10."""
     rng = np.random.default_rng(0)
     shape = weights.instances, min(problem.paper.hypotheses, 128), problem.sample_size
     errors, counts = [], []

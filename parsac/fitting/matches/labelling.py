@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from parsac.fitting.matches.support import Evidence, best_group, closeness
-from parsac.fitting.prepared import NEIGHBOURS, Prepared
+from parsac.fitting.neighbours import NEIGHBOURS, build_tree
+from parsac.fitting.prepared import Prepared
 from parsac.jit import kernel
 from parsac.problems.base import Kind, as_columns, measure, measure_all, refit_step
 from parsac.scene import Array
@@ -29,10 +30,10 @@ class Labeller:
         prior = self.evidence.trust[_groups(self.kind, self.evidence, models)] ** 2
         if matches is own:
             return self._label(models, own.columns, prior, self.limit, own.neighbours)
-        parts = []
+        parts, tree = [], build_tree(own.observations)
         for start in range(0, len(matches), _CHUNK):
             others = matches.observations[start : start + _CHUNK]
-            nearest = own.tree.query(others, NEIGHBOURS)[1].astype(np.uint32)
+            nearest = tree.query(others, NEIGHBOURS)[1].astype(np.uint32)
             # Each takes the prior of its nearest neighbour, and the most lenient limit among them all.
             labels = self._label(
                 models,

@@ -31,8 +31,8 @@ def choose_threshold(
 ) -> float:
     """Tight where the errors have light tails, up to ten times the noise where they have heavy ones.
 
-    In clean data a match a few pixels off is wrong; in photographs it is lens distortion or relief. The matches
-    just past the tight threshold decide: if the network takes them for inliers, the tails are heavy.
+    In clean data a match a few pixels off is wrong; in photographs it is lens distortion or relief. The
+    matches just past the tight threshold decide: if the network takes them for inliers, tails are heavy.
     """
     nearest, floor = squared.min(0, initial=np.inf), tuning.min_threshold * pixel
     edge = max(3.5 * noise, floor)

@@ -109,8 +109,8 @@ def _search(
 def _trust(inlier: Array, neighbours: Array, tuning: MatchRefinement) -> Array:
     """(G, N) weights of the matches for the models of each group of the network's instances.
 
-    One fundamental matrix can fit two small objects, so there the network's segmentation is needed. It may also
-    cut one object in two, which shows as many links between the halves in the neighbour graph.
+    One fundamental matrix can fit two small objects, so there the network's segmentation is needed. It
+    may also cut one object in two, which shows as many links between the halves in the neighbour graph.
     """
     shares, belief = inlier[:-1], 1 - inlier[-1]
     trust = tuning.min_trust + (1 - tuning.min_trust) * belief

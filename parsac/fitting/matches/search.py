@@ -1,7 +1,9 @@
 """Moves that raise the objective of ``support``: add a model, refit, drop and merge.
 
-A set of models is ``models`` (capacity, 9) with ``supports`` (capacity, N), of which the first ``count`` are in use.
+A set of models is ``models`` (capacity, 9) with ``supports`` (capacity, N); the first ``count`` are in use.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +37,7 @@ def _move(models: Array, supports: Array, source: int, target: int) -> None:
 
 @kernel
 def admit(kind: Kind, evidence: Evidence, models: Array, supports: Array, offered: int, steps: int) -> int:
-    """Optimise the first ``offered`` models in turn and keep those that pay their price. Returns their number."""
+    """Optimise the first ``offered`` models in turn and keep those that pay. Returns their number."""
     rival = np.zeros(supports.shape[1], np.float32)
     count = 0
     for j in range(offered):
@@ -58,7 +60,7 @@ def explore(
     tries: int,
     rng: np.random.Generator,
 ) -> int:
-    """Grow new models from badly explained matches until ``patience`` in a row have failed. Returns the count.
+    """Grow new models from badly explained matches until ``patience`` in a row fail. Returns the count.
 
     This finds instances beyond the network's number, and splits a model that spans two.
     """
@@ -76,7 +78,7 @@ def explore(
                 for g in range(len(evidence.trust)):
                     trust = max(trust, evidence.trust[g, i])
                 need[i] = trust
-                total += max(trust - rival[i], _ZERO) ** 3 / trust + 1e-9
+                total += float(max(trust - rival[i], _ZERO) ** 3 / trust) + 1e-9
                 cumulative[i] = total
         seed, record = pick(cumulative, rng.random()), _ZERO
         for attempt in range(tries):
@@ -107,7 +109,7 @@ def _draw(
     neighbours: Array, cumulative: Array, seed: int, stride: int, rng: np.random.Generator, out: Array
 ) -> None:
     """Distinct indices, each ``stride`` random steps from the one before, or by weight if ``stride`` is 0."""
-    at = seed
+    at: Any = seed
     for c in range(len(out)):
         for retry in range(8):
             if stride == 0:

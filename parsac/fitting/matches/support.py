@@ -33,7 +33,7 @@ class Evidence(NamedTuple):
     price: float
     """Of a model, in matches."""
     price_share: float
-    """Added to the price for each match that a model takes: a large plane must not split over a small gain."""
+    """Added to the price for each match taken: a large plane must not split over a small gain."""
 
 
 @formula
@@ -49,7 +49,7 @@ def closeness(kind: Kind, model: Array, evidence: Evidence, out: Array) -> None:
 def support(close: Array, trust: Array, neighbours: Array, out: Array) -> None:
     """Write the support of a model with this closeness into ``out``.
 
-    Averaging over neighbours keeps a second model from gaining by fitting the noise of the first one's matches.
+    Averaging over neighbours keeps a second model from gaining by fitting the first one's noise.
     """
     count = neighbours.shape[1]
     share = np.float32(1.1 / (count + 1))
@@ -87,7 +87,7 @@ def surplus(own: Array, rival: Array, evidence: Evidence) -> float:
 
 @formula
 def optimise(kind: Kind, model: Array, evidence: Evidence, rival: Array, steps: int, own: Array) -> float:
-    """Refit ``model`` on the matches that it wins while that pays. Writes its support; returns its surplus."""
+    """Refit ``model`` on the matches it wins while that pays. Writes its support; returns its surplus."""
     close, trial_support = np.empty_like(own), np.empty_like(own)
     trial = model.copy()
     record = -np.inf

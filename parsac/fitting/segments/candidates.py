@@ -37,7 +37,7 @@ class Pool(NamedTuple):
     models: Array
     """(K, 9)."""
     origins: Array
-    """(K,): 0, the greedy choice; 1, the network; 2, the direction at right angles to two strong candidates."""
+    """(K,): 0, the greedy choice; 1, the network; 2, at right angles to two strong candidates."""
     focal: float
     """A guess at the focal length."""
 
@@ -160,7 +160,7 @@ def _choose_greedily(
 
 @formula
 def _focal_length(pool: Array, gains: Array, count: int) -> float:
-    """The mean focal length, weighted by its prior and by the right angles it gives among the first candidates."""
+    """The mean focal length, weighted by its prior and by the right angles among the first candidates."""
     total = mean = 0.0
     for step in range(-16, 17):
         shift = step * FOCAL_SPREAD / 5

@@ -78,7 +78,7 @@ def _describe(v: Array, close: Array, segments: Segments, inlier: Array, focal: 
             shared += inlier[j, i] * segments.length[i] * close[i]
             total += inlier[j, i] * segments.length[i]
         if shared > held:
-            held, mass = shared, total
+            held, mass = float(shared), float(total)
     # The trace and the second invariant of the normal matrix tell how well both angles are pinned down.
     a = angular_normal_matrix(v, segments.columns, close)
     trace = a[0, 0] + a[1, 1] + a[2, 2] + 1e-9
@@ -123,7 +123,7 @@ def rank_candidates(
 ) -> tuple[Array, Array, Array]:
     """Choose up to ``steps`` of the K candidates, each time the one expected to add most to the AUC.
 
-    Returns their indices, those expectations, and the (steps, K, FEATURES) inputs of the ranker, for training.
+    Returns their indices, those expectations, and the (steps, K, FEATURES) inputs, for training.
     """
     pool, origins, focal = candidates
     count, size = len(pool), len(segments.vote)

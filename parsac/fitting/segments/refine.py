@@ -34,7 +34,7 @@ def fit_segments(
     """``threshold`` is the sine within which segments get a label; it does not change the search."""
     kind, data = problem.kind, everything
     if len(everything) > MAX_SEARCHED:
-        data = Prepared(everything.observations[np.sort(np.argsort(-_lengths(everything))[:MAX_SEARCHED])])
+        data = Prepared(everything.observations[np.sort(np.argsort(-everything.lengths)[:MAX_SEARCHED])])
     pool, segments, inlier = gather_candidates(problem, data, propose, rng)
     greedy = int((pool.origins == 0).sum())
     order, values, _ = rank_candidates(kind, ranker, pool, segments, inlier, greedy)
@@ -65,7 +65,7 @@ def gather_candidates(
 ) -> tuple[Pool, Segments, Array]:
     """What the ranker works on: the candidates, the weighted segments and the network's inlier weights."""
     putative, inlier = propose(data, _NETWORK_HYPOTHESES, _TAU, 4)
-    length = _lengths(data)
+    length = data.lengths
     vote = (1.05 - inlier[-1]) * 10 * length
     # A segment a tenth of a unit long points to within about two degrees, a longer one more precisely.
     precision = 1000 * vote * np.sqrt(10 * length)
@@ -77,11 +77,6 @@ def gather_candidates(
         segments,
         inlier,
     )
-
-
-def _lengths(data: Prepared) -> Array:
-    x1, y1, x2, y2 = data.columns
-    return np.asarray(np.hypot(x2 - x1, y2 - y1) + np.float32(1e-9))
 
 
 def _threshold(squared: Array) -> float:
