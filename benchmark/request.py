@@ -10,6 +10,7 @@ from benchmark.methods.catalogue import METHODS, NamedMethod, parse_method
 from benchmark.options import Flags
 from benchmark.plan import Pairing, plan
 from benchmark.settings import Override, parse_value, read_settings
+from parsac.commandline import name_and_path
 from parsac.errors import InputError
 
 
@@ -51,12 +52,9 @@ def parse_request(flags: Flags, *, timed: bool) -> Request:
 
 
 def named_paths(flag: str, texts: Iterable[str]) -> dict[str, Path]:
-    parts = [text.partition("=") for text in texts]
-    for name, equals, path in parts:
-        if not (name and path):
-            raise InputError(f"{flag} takes NAME=PATH, not {name + equals + path!r}")
-    _require_distinct(flag, [name for name, _, _ in parts])
-    return {name: Path(path) for name, _, path in parts}
+    pairs = [name_and_path(text, flag) for text in texts]
+    _require_distinct(flag, [name for name, _ in pairs])
+    return dict(pairs)
 
 
 def _require_distinct(flag: str, names: Sequence[str]) -> None:

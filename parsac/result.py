@@ -14,4 +14,4 @@ class Fit:
     labels: Array
     """(N,): 0 for an outlier, j for ``models[j - 1]``."""
     threshold: float
-    """The inlier threshold, given or estimated: pixels, or degrees for vanishing points. NaN if never needed."""
+    """The inlier threshold, given or estimated, in pixels or degrees; NaN for too few observations."""
