@@ -12,7 +12,7 @@ from parsac.commandline import name_and_path, run
 @click.option(
     "--repeats",
     type=click.IntRange(min=1),
-    default=9,
+    default=3,
     show_default=True,
     help="Calls for each scene; their median counts.",
 )

@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from parsac.problems import PROBLEMS
 from parsac.scene import Scene
 from parsac.training.simulation import SIMULATORS
 
-_SCENES = 10
+_SCENES, _TURNS = 10, 5
 _CUT = {"homography": 2000, "vp": 400}
 _SCALING = (16_000, 160_000)
 
@@ -56,14 +56,18 @@ def report(datasets: Sequence[Dataset], repeats: int) -> Iterator[str]:
 def _against_yardstick(title: str, scenes: Sequence[Scene], repeats: int) -> tuple[float, str]:
     """Mean seconds of a fit, and the line that says so."""
     network = network_pass(PROBLEMS[scenes[0].problem].paper.instances)
-    means = []
-    for jobs in ([partial(find, s) for s in scenes], [partial(network, s.observations) for s in scenes]):
-        # Idle BLAS and PyTorch threads spin for a moment, and would slow whichever side is timed next.
-        time.sleep(0.3)
-        means.append(float(np.mean([median_seconds(job, repeats) for job in jobs])))
-    ours, unit = means
+    sides = [partial(find, s) for s in scenes], [partial(network, s.observations) for s in scenes]
+    # By turns, so that a slow spell of the machine does not fall on one side alone.
+    turns = [[_mean_seconds(jobs, repeats) for jobs in sides] for _ in range(_TURNS)]
+    ours, unit = np.median(turns, 0).tolist()
     line = f"{1000 * ours:.2f} ms, {ours / unit:.2f} x the yardstick of {1000 * unit:.2f} ms"
     return ours, f"{title} ({len(scenes)} scenes): {line}"
+
+
+def _mean_seconds(jobs: Sequence[Callable[[], object]], repeats: int) -> float:
+    # Idle BLAS and PyTorch threads spin for a moment, and would slow whichever side is timed next.
+    time.sleep(0.2)
+    return float(np.mean([median_seconds(job, repeats) for job in jobs]))
 
 
 def _against_progressive_x(dataset: Dataset, ours: float) -> str:

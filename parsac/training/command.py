@@ -122,10 +122,9 @@ def train(
         for stage in schedule(problem_name, preset, loss, steps, len(data.training))
     ]
     for number, progress in enumerate(run_training(problem, start, stages, data, out, seed, device), 1):
-        best = min(progress.errors.values())
-        click.echo(
-            f"stage {number}: validation error {progress.errors[0]:.2f} % at first, {best:.2f} % at best"
-        )
+        errors = list(progress.errors.values())
+        summary = f"{errors[0]:.2f} % at first, {errors[-1]:.2f} % at last, {min(errors):.2f} % at best"
+        click.echo(f"stage {number}: validation error {summary}")
     click.echo(f"wrote {out} and {training_folder(out) / 'curve.png'}")
 
 

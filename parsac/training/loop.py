@@ -36,6 +36,7 @@ class Progress:
     """Where a stage stands."""
 
     best: Weights
+    """What the stage hands on."""
     losses: list[float] = field(default_factory=list)
     """One for each step taken."""
     errors: dict[int, float] = field(default_factory=dict)

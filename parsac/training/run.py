@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from parsac.training.schedules import Stage
 from parsac.training.validation import with_best_powers
 
 _SIMULATED_VALIDATION_SCENES, _MAX_VALIDATION_SCENES = 100, 400
-_MAX_RANKER_SCENES = 6000
+_MIN_RANKER_SCENES, _MAX_RANKER_SCENES = 3000, 6000
 
 
 @dataclass(frozen=True)
@@ -83,10 +84,12 @@ def run_training(
         history.append(trainer.run(weights, folder / f"stage{number + 1}-{name}.pt"))
         weights, judges[bool(used.validation)] = history[-1].best, trainer
         write_curve(folder, stages, history)
+    # One judge on simulated scenes and one on the datasets', so that the powers suit both.
     if any(stage.loss == "direct" for stage in stages):
-        weights = with_best_powers(weights, lambda option: sum(j.error(option) for j in judges.values()))
-    if problem.observation == "segment":
-        scenes = min(3 * sum(stage.steps for stage in stages), _MAX_RANKER_SCENES)
+        weights = with_best_powers(weights, lambda option: fmean(j.error(option) for j in judges.values()))
+    scenes = min(3 * sum(stage.steps for stage in stages), _MAX_RANKER_SCENES)
+    # After a short run the shipped ranker, which weights without one borrow, is the better one.
+    if problem.observation == "segment" and scenes >= _MIN_RANKER_SCENES:
         weights = with_ranker(problem, weights, data.training, scenes, seed)
     record = {"seed": seed, "scenes": len(data.training), "stages": [asdict(stage) for stage in stages]}
     save_weights(replace(weights, training=record), out)

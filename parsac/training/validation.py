@@ -45,4 +45,7 @@ def with_best_powers(weights: Weights, error: Callable[[Weights], float]) -> Wei
     options = [
         replace(weights, arrays={**weights.arrays, "powers": np.array(p, np.float32)}) for p in _POWERS
     ]
-    return min(tqdm(options, desc="powers"), key=error)
+    errors = [error(option) for option in tqdm(options, desc="powers")]
+    best = int(np.argmin(errors))
+    tqdm.write(f"powers {_POWERS[best]}: validation error {errors[best]:.2f} %, {errors[0]:.2f} % without")
+    return options[best]

@@ -4,16 +4,20 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import parsac
 from parsac.errors import InputError
-from parsac.network.weights import load_weights
+from parsac.metrics import auc, vanishing_point_errors
+from parsac.network.weights import load_weights, save_weights
 from parsac.problems import PROBLEMS
 from parsac.store import write_shard
 from parsac.training import loop
 from parsac.training.command import train
 from parsac.training.examples import as_example, draw_example
+from parsac.training.ranker import with_ranker
 from parsac.training.run import TrainingData, run_training, untrained_weights
 from parsac.training.schedules import Stage, schedule
 from parsac.training.simulation import SIMULATORS
+from parsac.training.validation import with_best_powers
 
 F, VP = PROBLEMS["fundamental"], PROBLEMS["vp"]
 
@@ -106,3 +110,24 @@ def test_papers_schedule():
 def test_command_refuses(flags, message, tmp_path):
     with pytest.raises(InputError, match=message):
         CliRunner().invoke(train, ["vp", "--out", str(tmp_path / "w"), *flags], catch_exceptions=False)
+
+
+def test_the_ranker_learns_to_order_vanishing_points(tmp_path):
+    rng = np.random.default_rng(1)
+    scenes = [SIMULATORS["vp"](rng) for _ in range(25)]
+    areas = []
+    for count in (1, 200):
+        path = tmp_path / f"{count}.safetensors"
+        save_weights(with_ranker(VP, load_weights(VP), (), count, seed=0), path)
+        fits = [parsac.find_vanishing_points(s.segments, s.image_size, weights=path) for s in scenes]
+        errors = [
+            vanishing_point_errors(f.models, s.models, s.extras["K"])
+            for f, s in zip(fits, scenes, strict=True)
+        ]
+        areas.append(auc(np.concatenate(errors), 10))
+    assert areas[1] > max(areas[0] + 2, 70)
+
+
+def test_the_powers_with_the_lowest_error_are_kept():
+    chosen = with_best_powers(load_weights(F), lambda weights: abs(weights.powers[0] - 3) + weights.powers[1])
+    assert chosen.powers == (3, 3)
