@@ -82,6 +82,9 @@ class Studio:
         return {}, []
 
     def forget(self, message: Message, blobs: list[bytes]) -> Reply:
+        # Cycles knows what it has kept by address, and would show it in place of new data at that address.
+        self._scene.render.use_persistent_data = False
+        self._scene.render.use_persistent_data = True
         for key in [key for key in self._objects if key[0] in message["ids"]]:
             bpy.data.objects.remove(self._objects.pop(key))
         for number in message["ids"]:

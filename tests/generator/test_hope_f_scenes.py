@@ -1,6 +1,7 @@
 """The HOPE-F recipe: its layouts, its packages and its ground truth."""
 
 import dataclasses
+import gc
 from collections import Counter
 
 import cv2
@@ -192,3 +193,12 @@ def test_redraws_end_with_a_message(renderer):
     hopeless = HopeFConfiguration(image=Imaging((32, 32)), matching=Matching(attempts=2))
     with pytest.raises(InputError, match="fewer than 8 inliers in 2 draws of scene 0"):
         list(HopeF(hopeless).scenes(range(1), renderer))
+
+
+def test_a_frame_is_the_same_after_its_assets_were_dropped_and_sent_again(renderer):
+    configuration = dataclasses.replace(SMALL, image=Imaging((192, 192)), matching=Matching(min_inliers=0))
+    images = []
+    for _ in range(20):
+        images.append(next(HopeF(configuration).scenes(range(1), renderer)).extras["image1"])
+        gc.collect()
+    assert [np.array_equal(image, images[0]) for image in images] == [True] * 20
