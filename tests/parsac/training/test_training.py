@@ -129,5 +129,7 @@ def test_the_ranker_learns_to_order_vanishing_points(tmp_path):
 
 
 def test_the_powers_with_the_lowest_error_are_kept():
-    chosen = with_best_powers(load_weights(F), lambda weights: abs(weights.powers[0] - 3) + weights.powers[1])
+    chosen = with_best_powers(
+        load_weights(F), lambda weights: abs(weights.powers[0] - 3) + abs(weights.powers[1] - 4)
+    )
     assert chosen.powers == (3, 3)
