@@ -168,6 +168,6 @@ def _scratch_folder(recipe: Recipe[Any]) -> Iterator[DatasetFolder]:
 
 
 def _usage() -> tuple[float, float]:
-    """Processor seconds and resident megabytes of this process and its Blender."""
+    """Processor seconds and resident megabytes of this process and its Blenders, ended ones too."""
     family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-    return sum(sum(p.cpu_times()[:2]) for p in family), sum(p.memory_info().rss for p in family) / 1e6
+    return sum(sum(p.cpu_times()[:4]) for p in family), sum(p.memory_info().rss for p in family) / 1e6
