@@ -81,8 +81,13 @@ def compare_qualities(dataset: str, pairs: int, size: int) -> dict[str, Measurem
         if (room := pairs - sum(map(len, runs))) > 0:
             runs.append(run[:room])
     plain = dataclasses.replace(recipe, matcher=match_by_brute_force)
-    with tqdm(desc=dataset, total=3 * pairs, unit="pair", leave=False) as bar:
-        measurements = {"baseline": _measure(plain, BASELINE, runs, _rehearse(plain, runs), bar)}
+    baselines = {"baseline": BASELINE}
+    if dataset == "smh":
+        # Path traced, the streets lie in shadow and give few inliers, which would be too easy to equal.
+        baselines["lit alike"] = dataclasses.replace(BASELINE, lighting="shadowless")
+    with tqdm(desc=dataset, total=(len(baselines) + 2) * pairs, unit="pair", leave=False) as bar:
+        stages = _rehearse(plain, runs)
+        measurements = {name: _measure(plain, each, runs, stages, bar) for name, each in baselines.items()}
         stages = _rehearse(recipe, runs)
         for name in ("default", "draft"):
             measurements[name] = _measure(recipe, qualities[name], runs, stages, bar)
