@@ -83,7 +83,7 @@ def _train(problem: str, flags: Sequence[str], training: Training) -> Path:
             arguments += ["--dataset", f"{name}={path}"]
     digest = hashlib.sha256(repr(arguments).encode()).hexdigest()[:12]
     weights = (training.folder / f"{problem}-{digest}.safetensors").absolute()
-    # The command saves its best weights as it goes, so their presence does not show that it has finished.
+    # The weights are named by a digest, so this file beside them records the arguments that made them.
     finished = weights.with_suffix(".finished")
     if not (finished.exists() and weights.exists()):
         click.echo(f"python -m parsac train {' '.join(arguments)}", err=True)
