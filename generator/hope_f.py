@@ -9,7 +9,6 @@ if __name__ == "__main__" and "bpy" in sys.modules:
 
 import click
 
-from generator.parameters.tables import override
 from generator.recipes.hope_f.parameters import PRESETS, HopeFConfiguration
 from generator.running.flags import Execution, generation_options
 from parsac.runtime.commandline import run
@@ -42,10 +41,9 @@ def command(
     from generator.recipes.hope_f.recipe import HopeF
     from generator.running.runner import generate
 
-    given = {name: value for name, value in reading.items() if value is not None}
-    if given and meshes is None:
+    if any(reading.values()) and meshes is None:
         raise click.UsageError("--units and --up describe the files of --meshes, which is not given")
-    generate(HopeF(override(configuration, {"meshes": given}), meshes and meshes.absolute()), out, execution)
+    generate(HopeF(configuration, meshes and meshes.absolute()), out, execution)
 
 
 def main() -> None:

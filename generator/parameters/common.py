@@ -14,7 +14,7 @@ SIFT = "sift"
 
 @dataclass(frozen=True)
 class Quality(Table):
-    """How Cycles renders a frame."""
+    """How Cycles renders a frame. --quality replaces this table."""
 
     samples: int = bounded(1, 1, 4096)
     """For each rendered pixel. A single sample goes through the pixel's centre."""

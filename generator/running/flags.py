@@ -16,6 +16,7 @@ from generator.parameters.common import (
     PairConfiguration,
     Quality,
 )
+from generator.parameters.listing import as_toml
 from generator.parameters.tables import override
 from parsac.errors import InputError
 
@@ -59,6 +60,8 @@ def generation_options(
                      help="Parameters to start from."),
         click.option("--config", type=click.Path(dir_okay=False, path_type=Path),
                      help="TOML file that overrides parameters of the preset."),
+        click.option("--show-config", is_flag=True,
+                     help="Print every parameter as such a file, with its meaning, and generate nothing."),
         click.option("--quality", type=click.Choice(list(qualities)),
                      help="Render quality; replaces the [render] table."),
         click.option("--size", type=click.IntRange(16, MAX_IMAGE_SIDE), metavar="PIXELS",
@@ -84,6 +87,9 @@ def generation_options(
             if path := given.pop("config"):
                 configuration = _read_file(configuration, path)
             configuration = override(configuration, _take_flags(given, qualities))
+            if given.pop("show_config"):
+                click.echo(as_toml(configuration))
+                return
             execution = Execution(**{f.name: given.pop(f.name) for f in dataclasses.fields(Execution)})
             if execution.scheduler and execution.workers > 1:
                 raise click.UsageError(
@@ -117,5 +123,7 @@ def _take_flags(given: dict[str, Any], qualities: Mapping[str, Quality]) -> dict
         values["render"] = dataclasses.asdict(qualities[quality])
     if size := given.pop("size"):
         values["image"] = {"size": (size, size)}
+    if reading := {name: given[name] for name in ("units", "up") if given.get(name)}:
+        values["meshes"] = reading
     values["store"] = {part: False for part in ("images", "depth") if given.pop(f"no_{part}")}
     return values

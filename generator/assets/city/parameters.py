@@ -25,7 +25,7 @@ class CityPlan(Table):
     relief: float = bounded(0.15, 0, 1)
     """How often a wall is set back or has bay windows and signs. More relief means more planes in a view."""
     shop_relief: float = bounded(0.1, 0, 1)
-    """Share of shops with a recessed window. Awnings, and name boards that stand out, go with it."""
+    """Share of shops with a recessed window. 0.4 times as many have awnings, and 6 times name boards."""
     facades: int = bounded(28, 1, 200)
     """Number of facade textures."""
     car_spacing: float = bounded(10.0, 8, 100)

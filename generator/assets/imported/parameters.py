@@ -24,6 +24,7 @@ class CityFile(Table):
     up: Literal["y", "z"] = "y"
     """Of glTF alone: .blend and FBX files say it themselves."""
     car_names: tuple[str, ...] = ("sedan", "van", "suv", "police", "truck")
+    """A mesh is a car if its own, its node's or an ancestor's name contains one of these."""
     tallest_car: float = bounded(5.0, 0.1, 1000)
     """Anything taller, or over five times as long, stays whatever its name, such as a police station."""
 

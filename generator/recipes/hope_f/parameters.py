@@ -14,10 +14,10 @@ class Objects(Table):
     count: tuple[int, int] = interval((1, 4), 1, 64)
     """Scenes are spread evenly over these numbers of objects."""
     grid: int = bounded(2, 1, 8)
-    """Cells along each side of the square grid."""
+    """Cells along each side of the square grid. They are dealt anew for the second view."""
     spacing: float = bounded(1.0, 0.01, 100)
     offset: float = bounded(0.25, 0, 100)
-    """Largest shift from a cell's centre, in x and in y."""
+    """Largest shift from a cell's centre, in x and in y. It is drawn again while objects overlap."""
     rotation: float = bounded(10.0, 0, 180)
     """Largest turn about the vertical, drawn anew for each view."""
     scale: float = bounded(0.007, 1e-4, 1)
@@ -33,9 +33,12 @@ class Objects(Table):
 
 @dataclass(frozen=True)
 class Viewpoint(Table):
+    """Each is drawn uniformly, and one camera takes both views."""
+
     focal_length: tuple[float, float] = interval((24.0, 40.0), 1, 5000)
     """In millimetres."""
     azimuth: tuple[float, float] = interval((90.0, 270.0), -360, 720)
+    """180 faces the labels."""
     elevation: tuple[float, float] = interval((25.0, 65.0), 0, 89)
     """0 looks straight down."""
     distance: tuple[float, float] = interval((3.0, 5.0), 0.1, 1000)
@@ -43,6 +46,8 @@ class Viewpoint(Table):
 
 @dataclass(frozen=True)
 class Light(Table):
+    """One point light."""
+
     offset: float = bounded(1.0, 0, 1000)
     """Largest distance from the camera, in x and in y."""
     height: tuple[float, float] = interval((2.0, 10.0), 0.1, 1000)
@@ -56,7 +61,7 @@ class Ground(Table):
     colour: tuple[float, float, float] = bounded((0.5, 0.48, 0.45), 0, 1)
     """Linear RGB."""
     clutter: int = bounded(0, 0, 10_000)
-    """Printed scraps on the ground, other ones in each view."""
+    """Printed scraps on the ground, other ones in each view, so that they give only false matches."""
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ class Routing(Table):
     height: float = bounded(1.8, 0.1, 1000)
     """Above the cars' ground."""
     separation: float = bounded(4.0, 0, 1000)
-    """No link passes this close to a car on the way, so no two trajectories share a stretch of street."""
+    """No link passes this close to a car on the way, so no street is shared. 0 is the paper's rule."""
     turn_length: float = bounded(16.0, 0.01, 1000)
     """Distance over which the heading follows a corner."""
 

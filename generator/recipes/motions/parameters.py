@@ -9,8 +9,9 @@ from generator.parameters.tables import Table, bounded
 @dataclass(frozen=True)
 class Matching(Table):
     ratio: float = bounded(0.9, 0.01, 1)
+    """Of Lowe's test."""
     max_matches: int = bounded(2000, 1, 10_000_000)
-    """Of more, those with the lowest ratios are kept. The paper's HOPE-F scenes have up to about 2000."""
+    """The lowest ratios are kept, or without ratios an even selection. The paper has up to about 2000."""
     threshold: float = bounded(2.0, 0.001, 1000)
     """Sampson distance in pixels below which a match is labelled an inlier."""
     tolerance: float = bounded(3.0, 0.001, 1000)

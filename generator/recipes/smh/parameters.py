@@ -49,9 +49,11 @@ class PlaneRules(Table):
     """Which matches there are, and which of them count as inliers of a plane."""
 
     ratio: float = bounded(0.75, 0.01, 1)
+    """Of Lowe's test."""
     threshold: float = bounded(1.0, 0.001, 1000)
     """On the symmetric transfer error, in pixels."""
     merge_angle: float = bounded(2.0, 0, 45)
+    """Polygons within this angle and the offset below count as one plane."""
     merge_offset: float = bounded(0.1, 0, 1000)
     min_inliers: int = bounded(10, 4, 100_000)
     min_spread: float = bounded(5.0, 0, 1000)

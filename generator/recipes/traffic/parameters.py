@@ -38,7 +38,7 @@ class DashCamera(Table):
     shake: float = bounded(0.2, 0, 90)
     """The same for each image's own turn. Half of the cameras that stand have none."""
     mix_sizes: bool = True
-    """As long as image.size has its default, scenes also come in a squarer and in a flatter shape."""
+    """As long as image.size has its default, scenes also come as 640 x 480 and 1064 x 320."""
 
 
 @dataclass(frozen=True)

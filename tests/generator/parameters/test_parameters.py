@@ -1,18 +1,23 @@
 """Presets, configuration files and flags."""
 
-import dataclasses
+import itertools
 import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import click
 import pytest
+from click.testing import CliRunner
 
+from generator import hope_f
 from generator.parameters.common import QUALITIES
+from generator.parameters.listing import as_toml
 from generator.parameters.tables import override
 from generator.recipes.hope_f.parameters import PRESETS
+from generator.recipes.smh.parameters import SMH_PRESETS
+from generator.recipes.traffic.parameters import TRAFFIC_PRESETS
+from generator.recipes.vanishing.parameters import VANISHING_PRESETS
 from generator.running.flags import generation_options
 from parsac.errors import InputError
 
@@ -61,15 +66,21 @@ def test_a_bad_file_is_named_with_its_key_and_the_cause(configure, text, cause):
         configure(text)
 
 
-def test_the_manual_lists_every_parameter_with_its_default():
-    manual = (Path(__file__).parents[3] / "docs" / "parameters.md").read_text(encoding="utf-8")
-    listed = tomllib.loads(re.search(r"## HOPE-F\n.*?```toml\n(.*?)```", manual, re.DOTALL)[1])
-    defaults = dataclasses.asdict(PRESETS["default"])
-    assert override(PRESETS["default"], listed) == PRESETS["default"]
-    assert listed.keys() == defaults.keys()
-    assert all(
-        listed[name].keys() == table.keys() for name, table in defaults.items() if isinstance(table, dict)
-    )
+@pytest.mark.parametrize("presets", [PRESETS, SMH_PRESETS, TRAFFIC_PRESETS, VANISHING_PRESETS])
+def test_a_listing_turns_any_preset_into_its_own(presets):
+    for listed, start in itertools.product(presets.values(), repeat=2):
+        assert override(start, tomllib.loads(as_toml(listed))) == listed
+
+
+def test_show_config_prints_what_the_flags_give_with_its_meaning(tmp_path):
+    flags = ["--preset", "hard", "--size", "300", "--units", "cm", "--out", str(tmp_path / "unused")]
+    shown = CliRunner().invoke(hope_f.command, [*flags, "--show-config"]).output
+    values = tomllib.loads(shown)
+    assert (values["image"]["size"], values["ground"]["clutter"]) == ([300, 300], 60)
+    assert re.search(r'^units = "cm" +# Choices: auto, mm, cm, in, m, fit\.$', shown, re.MULTILINE)
+    assert re.search(r"^scenes = 40 +# Number of pairs", shown, re.MULTILINE)  # An inherited field.
+    assert re.search(r"^\[light\] +# One point light\.$", shown, re.MULTILINE)
+    assert not (tmp_path / "unused").exists()
 
 
 def test_help_imports_nothing_heavy():

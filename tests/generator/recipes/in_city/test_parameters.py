@@ -1,28 +1,9 @@
-import re
-import tomllib
-from pathlib import Path
-
 import pytest
 
 from generator.parameters.tables import override
 from generator.recipes.smh.parameters import SmhConfiguration
-from generator.recipes.traffic.parameters import TrafficConfiguration
 from generator.recipes.vanishing.parameters import VanishingConfiguration
 from parsac.errors import InputError
-
-
-@pytest.mark.parametrize(
-    ("heading", "defaults"),
-    [
-        ("SMH", SmhConfiguration()),
-        ("Traffic", TrafficConfiguration()),
-        ("Vanishing points", VanishingConfiguration()),
-    ],
-)
-def test_the_manual_gives_the_true_defaults(heading, defaults):
-    manual = (Path(__file__).parents[4] / "docs" / "parameters.md").read_text(encoding="utf-8")
-    block = re.search(rf"## {heading}\n.*?```toml\n(.*?)```", manual, re.DOTALL)[1]
-    assert override(defaults, tomllib.loads(block)) == defaults
 
 
 @pytest.mark.parametrize(
