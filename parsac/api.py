@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from parsac.cores import usable_cores
 from parsac.data.coercion import as_image_size, as_matches, as_segments
 from parsac.errors import InputError
 from parsac.estimator import Settings, estimate
-from parsac.jit.ahead import usable_cores
 from parsac.problems import PROBLEMS
 from parsac.result import Fit
 
@@ -131,6 +131,8 @@ def fit_many(
         raise InputError(f"unknown problem {problem!r}; use {', '.join(PROBLEMS)}")
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
         raise InputError(f"workers must be a whole number of at least 1, or None, not {workers!r}")
+    if problem == "vp" and image_size2 is not None:
+        raise InputError("image_size2 is for pairs of images, and vp has one image")
     settings = Settings(preset, threshold, weights=weights, device=device, max_models=max_models)
     # Matches are rows of four numbers too.
     scenes = [as_segments(rows, f"observations[{number}]") for number, rows in enumerate(observations)]
@@ -140,7 +142,7 @@ def fit_many(
             size = as_image_size(given, rows.reshape(-1, 2))
         except InputError as error:
             raise InputError(f"scene {number}: {error}") from None
-        size2 = size if image_size2 is None or problem == "vp" else as_image_size(image_size2, rows[:, 2:])
+        size2 = size if image_size2 is None else as_image_size(image_size2, rows[:, 2:])
         tasks.append(Task(rows, size, size2))
     return estimate_many(problem, tasks, settings, seed, int(workers or usable_cores()))
 

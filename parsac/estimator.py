@@ -63,6 +63,10 @@ class Settings:
         if limit is not None and not (isinstance(limit, Integral) and limit >= 1 and limit is not True):
             raise InputError(f"max_models must be a whole number of at least 1, or None, not {limit!r}")
 
+    def in_own_frame(self, problem: Problem) -> bool:
+        """Whether the observations choose their frame, and the image's size is not used."""
+        return self.preset == "plus" and problem.any_frame
+
 
 DEFAULT_SETTINGS = Settings()
 
@@ -88,13 +92,13 @@ def estimate(
     )
     kept, place = distinct(problem, observations)
     steps = settings.refinement or problem.plus
-    in_own_frame = settings.preset == "plus" and problem.any_frame
+    in_own_frame = settings.in_own_frame(problem)
     needed = problem.sample_size + (not in_own_frame)
     if len(kept) < needed:
         kind = "matches" if problem.observation == "match" else "line segments"
         reason = f"A model needs {needed} distinct {kind}, and the input has {len(kept)}."
         return empty_fit(problem.model_shape, len(observations), settings.threshold, reason)
-    if settings.preset == "plus":
+    if in_own_frame or (settings.preset == "plus" and isinstance(steps, SegmentRefinement)):
         compile_for(problem)
     if in_own_frame:
         assert isinstance(steps, MatchRefinement)
@@ -158,7 +162,7 @@ def predict_weights(
     inlier = np.zeros((weights.instances + 1, len(kept) + 1))
     inlier[-1] = 1
     if len(kept):
-        if settings.preset == "plus" and problem.any_frame:
+        if settings.in_own_frame(problem):
             _, data, rows = own_frame(observations[kept], len(kept), np.random.default_rng(0))
         else:
             frames = Frame.of_image(image_size), Frame.of_image(image_size2 or image_size)

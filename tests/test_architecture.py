@@ -20,7 +20,7 @@ MAY_IMPORT = {
 # Parts that share a row know nothing of each other, unless a + joins them. Commands stand above all rows.
 LEVELS = {
     "parsac": [
-        "array_types errors",
+        "array_types cores errors",
         "jit",
         "files result",
         "problems runtime",

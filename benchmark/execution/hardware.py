@@ -1,16 +1,13 @@
 """The machine behind a timing."""
 
 import functools
-import os
 import platform
 import re
 import sys
 from pathlib import Path
 from types import ModuleType
 
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from parsac.cores import usable_cores
 
 
 def describe_hardware() -> str:

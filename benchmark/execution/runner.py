@@ -10,12 +10,12 @@ from pathlib import Path
 from tqdm import tqdm
 
 from benchmark.execution.cache import Cache, open_cache, task_key
-from benchmark.execution.hardware import usable_cores
 from benchmark.execution.messages import Outcome, Setup, Task
 from benchmark.execution.workers import Answer, Submit, cluster_workers, local_workers
 from benchmark.methods.interface import Method, Query, Unavailable
 from benchmark.methods.prediction_files import PredictionFiles, read_predictions
 from benchmark.planning.pairings import Pairing
+from parsac.cores import usable_cores
 from parsac.errors import InputError
 from parsac.runtime.folder_lock import locked_folder
 

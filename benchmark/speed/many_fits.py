@@ -9,8 +9,8 @@ import numpy as np
 
 import parsac
 from benchmark.speed.workloads import find
+from parsac.cores import usable_cores
 from parsac.data.scene import Scene
-from parsac.jit.ahead import usable_cores
 
 
 def against_a_loop(scenes: Sequence[Scene], count: int, turns: int) -> str:

@@ -11,13 +11,13 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, cast
 
 import cv2
-import psutil
 from threadpoolctl import threadpool_limits
 
 from blender_scenes.lifetime import end_with_parent
 from generator.recipes.base import Recipe
 from generator.running.flags import Execution
 from generator.running.session import Batch, Session
+from parsac.cores import usable_cores
 from parsac.errors import InputError
 
 GRACE_SECONDS = 3
@@ -32,7 +32,7 @@ def make_in_processes(
     worker here has a plain pipe, which closes when it dies.
     """
     count = min(execution.workers, len(runs))
-    threads = -(-cores() // count)
+    threads = -(-usable_cores() // count)
     context = multiprocessing.get_context("spawn")
     waiting = iter(runs)
     workers, busy = [], []
@@ -109,8 +109,3 @@ def _serve(pipe: Connection, recipe: Recipe[Any], execution: Execution, threads:
             except (InputError, OSError, MemoryError) as error:
                 pipe.send(error)
     leave()
-
-
-def cores() -> int:
-    process = psutil.Process()
-    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else os.cpu_count() or 1

@@ -16,9 +16,10 @@ from generator.recipes.base import Recipe, count_inliers
 from generator.running.cluster import make_on_cluster
 from generator.running.flags import Execution
 from generator.running.folder import DatasetFolder
-from generator.running.pool import cores, make_in_processes
+from generator.running.pool import make_in_processes
 from generator.running.session import Batch, Session
 from parsac.array_types import Array
+from parsac.cores import usable_cores
 from parsac.data.store import list_scenes
 
 PREVIEW_NAME = "preview.jpg"
@@ -96,6 +97,6 @@ def _make_here(
     # Blender takes half of the cores, and BLAS threads that find none wait for each other in a busy loop.
     with (
         contextlib.closing(Session(recipe, execution)) as session,
-        threadpool_limits(-(-cores() // 2), "blas"),
+        threadpool_limits(-(-usable_cores() // 2), "blas"),
     ):
         yield from session.make_each(runs, on_scene)

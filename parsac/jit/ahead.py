@@ -20,6 +20,7 @@ from pathlib import Path
 import numba
 from llvmlite.binding import get_host_cpu_name
 
+from parsac.cores import usable_cores
 from parsac.jit.cache import cache_folder
 from parsac.jit.signatures import argument_types
 
@@ -48,10 +49,6 @@ def compile_ahead(jobs: tuple[str, ...], announce: Callable[[], None]) -> None:
                 _share(jobs, folder)
                 (folder / name).touch()
         _DONE.add(jobs)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextlib.contextmanager

@@ -79,3 +79,8 @@ def test_batches_of_tensors_give_the_results_of_the_cpu(problem, make_scene, mon
 def test_bad_input_names_its_scene(arguments, message):
     with pytest.raises(ValueError, match=message):
         parsac.fit_many(*arguments)
+
+
+def test_a_second_image_size_is_refused_for_segments():
+    with pytest.raises(ValueError, match="vp has one image"):
+        parsac.fit_many("vp", [np.eye(4)], image_size2=(640, 480))
