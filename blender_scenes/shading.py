@@ -10,7 +10,7 @@ from blender_scenes.protocol import Message
 
 TINTS = "tints"
 """Name of a mesh's colour attribute."""
-_AMBIENT, _SPAN = "ambient", "span"
+_AMBIENT, _SPAN, _LAMP = "ambient", "span", "lamp"
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,19 @@ def shade_material(material: Any, paint: Paint, tinted: bool, lighting: str, lam
     _node(tree, "OutputMaterial", {"Surface": surface.outputs[0]})
 
 
+def set_lamp(material: Any, lamp: Message) -> None:
+    """Give a shadowless material another lamp of the same ``lamp_kind``, which is cheaper than new nodes."""
+    nodes = material.node_tree.nodes
+    nodes[_LAMP].inputs[0].default_value = lamp["position" if "position" in lamp else "direction"]
+    nodes[_AMBIENT].inputs[1].default_value = [lamp["brightness"]] * 3
+    nodes[_AMBIENT].inputs[2].default_value = lamp["ambient"]
+
+
+def lamp_kind(lamp: Message) -> object:
+    """All that a shadowless material's nodes depend on."""
+    return ("position" in lamp) if lamp["brightness"] else lamp["ambient"]
+
+
 def set_span(material: Any, texels: float) -> None:
     """Tell a material with coarser images the texels between two samples, seen squarely from one metre."""
     material.node_tree.nodes[_SPAN].inputs[1].default_value = texels
@@ -107,16 +120,16 @@ def _look_up(tree: Any, image: Any, paint: Paint) -> Any:
 
 def _lambert(tree: Any, lamp: Message) -> Any:
     """The light on a surface by the cosine law, so that a sample costs one ray instead of three."""
-    geometry = _node(tree, "NewGeometry")
+    geometry = _node(tree, "NewGeometry").outputs
     if "position" in lamp:
-        offset = _vector(tree, "SUBTRACT", lamp["position"], geometry.outputs["Position"]).outputs[0]
+        offset = _vector(tree, "SUBTRACT", lamp["position"], geometry["Position"], name=_LAMP).outputs[0]
         squared = _vector(tree, "DOT_PRODUCT", offset, offset).outputs["Value"]
         towards = _vector(tree, "DIVIDE", _vector(tree, "NORMALIZE", offset).outputs[0], squared).outputs[0]
+        cosine = _vector(tree, "DOT_PRODUCT", towards, geometry["Normal"])
     else:
-        towards = lamp["direction"]
-    cosine = _vector(tree, "DOT_PRODUCT", towards, geometry.outputs["Normal"]).outputs["Value"]
-    facing = _math(tree, "MAXIMUM", cosine, 0)
-    return _vector(tree, "MULTIPLY_ADD", facing, [lamp["brightness"]] * 3, lamp["ambient"]).outputs[0]
+        cosine = _vector(tree, "DOT_PRODUCT", lamp["direction"], geometry["Normal"], name=_LAMP)
+    facing, brightness = _math(tree, "MAXIMUM", cosine.outputs["Value"], 0), [lamp["brightness"]] * 3
+    return _vector(tree, "MULTIPLY_ADD", facing, brightness, lamp["ambient"], name=_AMBIENT).outputs[0]
 
 
 def _multiply(tree: Any, first: Any, second: Any) -> Any:
@@ -127,8 +140,8 @@ def _math(tree: Any, operation: str, *operands: Any) -> Any:
     return _node(tree, "Math", dict(enumerate(operands)), operation=operation).outputs[0]
 
 
-def _vector(tree: Any, operation: str, *operands: Any) -> Any:
-    return _node(tree, "VectorMath", dict(enumerate(operands)), operation=operation)
+def _vector(tree: Any, operation: str, *operands: Any, **properties: Any) -> Any:
+    return _node(tree, "VectorMath", dict(enumerate(operands)), operation=operation, **properties)
 
 
 def shade_sky(world: Any, sky: Message) -> None:

@@ -48,7 +48,7 @@ class Studio:
         self._lighting = "direct"
         self._sky: Message = {}
         self._paints: dict[int, shading.Paint] = {}
-        self._shaded_for: dict[int, tuple[str, Message]] = {}
+        self._shaded_for: dict[int, tuple[str, object]] = {}
         self._meshes: dict[int, tuple[Any, shading.Paint]] = {}
         self._objects: dict[tuple[int, int], Any] = {}
 
@@ -203,13 +203,16 @@ class Studio:
     def _shade(self, bodies: list[Message], lamp: Message, sample_angle: float) -> None:
         for number, backdrop in {body["mesh"]: body["backdrop"] for body in bodies}.items():
             lighting = "direct" if backdrop and self._lighting == "shadowless" else self._lighting
-            purpose = lighting, lamp if lighting == "shadowless" else {}
+            purpose = lighting, lighting == "shadowless" and shading.lamp_kind(lamp)
             mesh, paint = self._meshes[number]
             if self._shaded_for.get(number) != purpose:
                 tinted = shading.TINTS in mesh.attributes
-                shading.shade_material(mesh.materials[0], paint, tinted, *purpose)
+                shading.shade_material(mesh.materials[0], paint, tinted, lighting, lamp)
                 self._shaded_for[number] = purpose
                 mesh["sample_angle"] = 0.0
+            elif lighting == "shadowless" and lamp["brightness"] and mesh["lamp"] != str(lamp):
+                shading.set_lamp(mesh.materials[0], lamp)
+            mesh["lamp"] = str(lamp)
             if paint.coarser and mesh["sample_angle"] != sample_angle:
                 mesh["sample_angle"] = sample_angle
                 shading.set_span(mesh.materials[0], sample_angle * mesh["texel_density"])

@@ -24,6 +24,8 @@ class Quality(Table):
     """The light and the even ambient, with shadows on a backdrop only; with all shadows; or path tracing."""
     filter_width: float = bounded(1.5, 0.01, 10)
     """Of the pixel filter, in pixels."""
+    linear_filter: bool = True
+    """Filter whole frames in linear light. On sRGB values it is quicker, and SIFT's points are more exact."""
     borders: bool = True
     """Spend the samples inside a border around the objects, and render a plain backdrop coarsely."""
     mipmaps: bool = False

@@ -43,7 +43,7 @@ def settings_of(header: Header) -> dict[str, Any]:
     implied = {"revision": 1} if header.problem == "vp" else {"revision": 1, "matcher": SIFT}
     settings = {**implied, **header.configuration}
     if isinstance(render := settings.get("render"), dict):
-        settings["render"] = {"mipmaps": False, **render}
+        settings["render"] = {"linear_filter": True, "mipmaps": False, **render}
     return settings
 
 

@@ -139,6 +139,22 @@ class Blender:
         return ": ".join([f"Blender exited with status {status}", *last_words])
 
 
+_started_early: dict[tuple[str, ...], Blender] = {}
+
+
+@contextlib.contextmanager
+def head_start(binary: str | None) -> Iterator[None]:
+    """Start a worker now for the first ``Launcher`` within, so that it loads beside the caller's imports."""
+    with contextlib.suppress(InputError, OSError):  # The launcher will say so, if a worker is needed.
+        command = next(iter(_worker_commands(binary).values()))
+        _started_early[tuple(command)] = Blender(command)
+    try:
+        yield
+    finally:
+        while _started_early:
+            _started_early.popitem()[1].close()
+
+
 class Launcher:
     """Keeps at most one worker, started in the first way that works."""
 
@@ -157,7 +173,7 @@ class Launcher:
             with self._starting:
                 if self._closed:
                     raise CancelledError
-                self.worker = worker = Blender(command)
+                self.worker = worker = _started_early.pop(tuple(command), None) or Blender(command)
             try:
                 worker.set_up(settings)
             except BlenderError as error:

@@ -120,16 +120,17 @@ def compose(layers: list[Layer], files: list[bytes], size: ImageSize, quality: Q
     """The (H, W, 3) uint8 RGB frame from the layers' Targa files. Mixing is done in linear light."""
     factor = layers[-1].size[0] / size[0]
 
-    def reduce(linear: Array) -> Array:
+    def reduce(fine: Array) -> Array:
         if factor == 1:
-            return linear
-        blurred = cv2.GaussianBlur(linear, (0, 0), filter_blur(quality) * factor)
-        reduced = round(linear.shape[1] / factor), round(linear.shape[0] / factor)
+            return fine
+        blurred = cv2.GaussianBlur(fine, (0, 0), filter_blur(quality) * factor)
+        reduced = round(fine.shape[1] / factor), round(fine.shape[0] / factor)
         return cv2.resize(blurred, reduced, interpolation=cv2.INTER_CUBIC)
 
     image = cv2.cvtColor(_decode(files[0]), cv2.COLOR_BGRA2RGB)
     if len(layers) == 1:
-        return image if factor == 1 else to_bytes(reduce(cv2.LUT(image, TO_LINEAR)))
+        in_linear_light = quality.linear_filter and factor != 1
+        return to_bytes(reduce(cv2.LUT(image, TO_LINEAR))) if in_linear_light else reduce(image)
     parts = [(layer.border, _decode(file)) for layer, file in zip(layers, files, strict=True) if layer.border]
     if not layers[1].transparent:
         border, shadows = parts.pop(0)

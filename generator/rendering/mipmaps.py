@@ -20,7 +20,7 @@ class Level(NamedTuple):
 
 
 _EVEN = (Level(1.0, (1.6, 1.6)), Level(2.0, (2.8, 2.8)), Level(4.5, (6, 6)))
-_UPRIGHT = (Level(0.9, (2, 1.4)), Level(1.8, (4, 1.8)), Level(4.5, (10, 3)))
+_UPRIGHT = (Level(0.9, (2.4, 1.3)), Level(1.5, (4.5, 1.8)), Level(3.0, (10, 3)))
 """A street's walls are foreshortened along u far more than along v."""
 
 

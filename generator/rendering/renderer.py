@@ -14,7 +14,7 @@ import numpy as np
 from blender_scenes.protocol import Message
 from generator.parameters.common import Quality
 from generator.rendering.blender import PATIENCE_SECONDS, Blender, BlenderError, Launcher
-from generator.rendering.layers import compose, filter_blur, plan_layers
+from generator.rendering.layers import Layer, compose, filter_blur, plan_layers
 from generator.rendering.mipmaps import mipmaps, texel_density
 from generator.scene.camera import BLENDER_AXES, Camera
 from generator.scene.stage import Material, Mesh, Stage, Sun
@@ -41,6 +41,7 @@ class Renderer:
         self._settings = {"quality": dataclasses.asdict(quality), "device": device, "threads": threads}
         self._launcher = Launcher(blender)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="renderer")
+        self._composer = ThreadPoolExecutor(1, thread_name_prefix="composer")
         self._versions: dict[str, str] = {}
         self._numbers = itertools.count()
         self._sent: weakref.WeakKeyDictionary[Mesh | Material, int] = weakref.WeakKeyDictionary()
@@ -49,7 +50,8 @@ class Renderer:
 
     def submit(self, stage: Stage, camera: Camera) -> Future[Image]:
         """Queue a frame: (H, W, 3) uint8 sRGB."""
-        return self._thread.submit(self._render_or_restart, stage, camera)
+        rendered = self._thread.submit(self._render_or_restart, stage, camera)
+        return self._composer.submit(lambda: compose(*rendered.result(), camera.image_size, self._quality))
 
     def render(self, stage: Stage, camera: Camera) -> Image:
         return self.submit(stage, camera).result()
@@ -68,6 +70,7 @@ class Renderer:
         """End Blender at once, dropping the frames still queued."""
         self._launcher.stop()
         self._thread.shutdown(cancel_futures=True)
+        self._composer.shutdown(cancel_futures=True)
         self._discard()
 
     def __enter__(self) -> Self:
@@ -76,7 +79,7 @@ class Renderer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _render_or_restart(self, stage: Stage, camera: Camera) -> Array:
+    def _render_or_restart(self, stage: Stage, camera: Camera) -> tuple[list[Layer], list[bytes]]:
         if self._frames >= FRAMES_PER_BLENDER:
             self._discard()
         for _ in range(ATTEMPTS):
@@ -108,7 +111,7 @@ class Renderer:
         self._held.clear()
         self._frames = 0
 
-    def _render(self, blender: Blender, stage: Stage, camera: Camera) -> Array:
+    def _render(self, blender: Blender, stage: Stage, camera: Camera) -> tuple[list[Layer], list[bytes]]:
         if unused := self._held - set(self._sent.values()):
             blender.ask({"request": "forget", "ids": sorted(unused)})
             self._held -= unused
@@ -120,7 +123,7 @@ class Renderer:
         if blender.device != "CPU" and self._frames == 0:
             patience += COMPILING_SECONDS
         self._frames += 1
-        return compose(layers, blender.ask(request, patience=patience)[1], camera.image_size, self._quality)
+        return layers, blender.ask(request, patience=patience)[1]
 
     def _save(self, views: Sequence[tuple[Stage, Camera]]) -> bytes:
         blender, quality = self._running(), self._quality

@@ -1,5 +1,6 @@
 """The command-line options that all generators share. Nothing heavy is imported, so --help is instant."""
 
+import contextlib
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping
@@ -18,6 +19,7 @@ from generator.parameters.common import (
 )
 from generator.parameters.listing import as_toml
 from generator.parameters.tables import override
+from generator.rendering.blender import head_start
 from parsac.errors import InputError
 
 MAX_WORKERS = 1024
@@ -95,7 +97,9 @@ def generation_options(
                 raise click.UsageError(
                     "give --workers or --scheduler, not both: a cluster has its own workers"
                 )
-            command(configuration=configuration, execution=execution, **given)
+            renders_here = execution.workers == 1 and not execution.scheduler and not given["out"].exists()
+            with head_start(execution.blender) if renders_here else contextlib.nullcontext():
+                command(configuration=configuration, execution=execution, **given)
 
         decorated: Command = with_configuration
         for option in reversed(options):

@@ -14,6 +14,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from isal import isal_zlib
 
 from parsac.array_types import Array
 from parsac.data.scene import Scene
@@ -162,18 +163,22 @@ def _write_scene(parent: h5py.Group, scene: Scene, previous: _Frames) -> _Frames
         if name in IMAGE_NAMES and id(values) in previous:
             group[name] = previous[id(values)][1]
         elif values is not None:
-            group.create_dataset(name, data=values, **_filters(name, np.asarray(values)))
+            _write_array(group, name, np.asarray(values))
     return {id(values): (values, group[name]) for name, values in scene.extras.items() if name in IMAGE_NAMES}
 
 
-def _filters(name: str, values: Array) -> dict[str, Any]:
+def _write_array(group: h5py.Group, name: str, values: Array) -> None:
+    """As one chunk with a checksum: Fletcher's, or that of the zlib stream."""
     if values.ndim == 0 or values.size == 0:  # HDF5 filters need at least one chunk.
-        return {}
-    filters: dict[str, Any] = {"chunks": values.shape, "fletcher32": True}
-    if name in IMAGE_NAMES:
-        # Higher levels take several times as long and save little on rendered noise.
-        filters |= {"compression": "gzip", "compression_opts": 1, "shuffle": values.itemsize > 1}
-    return filters
+        group[name] = values
+    elif name not in IMAGE_NAMES:
+        group.create_dataset(name, data=values, chunks=values.shape, fletcher32=True)
+    else:
+        # HDF5's own zlib takes six times as long, and holds the interpreter's lock meanwhile.
+        filters = {"compression": "gzip", "shuffle": values.itemsize > 1}
+        stored = group.create_dataset(name, values.shape, values.dtype, chunks=values.shape, **filters)
+        shuffled = np.ascontiguousarray(values).view(np.uint8).reshape(-1, values.itemsize).T
+        stored.id.write_direct_chunk((0,) * values.ndim, isal_zlib.compress(shuffled.tobytes(), 2))
 
 
 def _pop_observations(arrays: dict[str, Array], problem: str, source: str) -> Array:

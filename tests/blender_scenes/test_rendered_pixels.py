@@ -178,6 +178,29 @@ def test_mipmaps_calm_a_distant_texture_and_leave_a_near_one_sharp(blender):
     assert np.array_equal(near, still_near)
 
 
+@pytest.mark.parametrize(("linear", "grey"), [(True, 187), (False, 128)])
+def test_black_and_white_mix_in_linear_light_or_as_their_values(linear, grey):
+    squares = np.dstack([np.indices((64, 64)).sum(0) % 2 * 255] * 3).astype(np.uint8)
+    material = Material(texture=squares, pixelated=True)
+    stage = Stage(
+        (Body(shapes.sheet(np.pad(2 * shapes.UNIT_SQUARE - 1, [(0, 0), (0, 1)]), material)),), *EVEN_LIGHT
+    )
+    with Renderer(Quality(supersampling=2, linear_filter=linear)) as renderer:
+        image = renderer.render(stage, Camera(np.array([0.0, 0, 2]), orientation(0, 0), 32.0, (32, 32)))
+    assert image.mean() == pytest.approx(grey, abs=3)
+
+
+def test_a_frame_under_a_moved_lamp_does_not_depend_on_the_frames_before(blender):
+    bodies = (Body(shapes.walls(1, 1, 1, Material())), Body(plain_ground(WHITE), backdrop=True))
+    lamps = PointLight((2, 1, 4), 0.5), PointLight((-1, 3, 3), 0.3), Sun((1, 1, 2), 0.4), Sun((-2, 1, 1), 0.6)
+    stages = [Stage(bodies, lamp, Sky(ambient=(0.1 * n,) * 3)) for n, lamp in enumerate(lamps, 1)]
+    with Renderer(Quality(), blender) as renderer:
+        forwards, backwards = ([renderer.render(each, CAMERA) for each in stages[::step]] for step in (1, -1))
+    # The first two stages each get new nodes in one order, and new values in the other.
+    np.testing.assert_equal(forwards, backwards[::-1])
+    assert not np.array_equal(forwards[0], forwards[1]) and not np.array_equal(forwards[2], forwards[3])
+
+
 def test_a_texture_is_reduced_to_the_wanted_density_but_never_enlarged():
     corners = np.pad(2 * shapes.UNIT_SQUARE, [(0, 0), (0, 1)])
     meshes = (shapes.sheet(corners, Material(texture=np.zeros((400, 400, 3), np.uint8))),)

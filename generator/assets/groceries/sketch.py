@@ -1,9 +1,11 @@
 """Drawing on a package's label in millimetres, x right and y down."""
 
+import cmath
 import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import matplotlib
 import numpy as np
@@ -21,6 +23,7 @@ SERIF_BOLD, SERIF_SLANTED, SCRIPT = "DejaVuSerif-Bold", "DejaVuSerif-BoldItalic"
 BOOK, MONO = "STIXGeneralBol", "DejaVuSansMono-Bold"
 
 
+@functools.lru_cache(maxsize=1024)
 def shade(ink: Ink, amount: float) -> tuple[int, int, int]:
     """An ink moved towards white (``amount`` up to 1) or black (down to -1)."""
     rgb = np.array(ImageColor.getrgb(ink) if isinstance(ink, str) else ink, float)
@@ -30,8 +33,13 @@ def shade(ink: Ink, amount: float) -> tuple[int, int, int]:
 
 def arc(radius_x: float, radius_y: float, start: float = 0, end: float = 360, steps: int = 36) -> Array:
     """(steps, 2) points on an ellipse about the origin; degrees run clockwise from +x."""
+    return _unit_arc(start, end, steps) * (radius_x, radius_y)
+
+
+@functools.lru_cache(maxsize=128)
+def _unit_arc(start: float, end: float, steps: int) -> Array:
     angles = np.radians(np.linspace(start, end, steps))
-    return np.column_stack([radius_x * np.cos(angles), radius_y * np.sin(angles)])
+    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 @functools.lru_cache(maxsize=128)
@@ -46,6 +54,7 @@ class Sketch:
     """An image with a coordinate frame on it. ``at`` gives the same image in a nested frame."""
 
     image: Image.Image
+    pen: ImageDraw.ImageDraw
     scale: float
     """Pixels per unit."""
     origin: complex = 0
@@ -54,25 +63,25 @@ class Sketch:
     @classmethod
     def blank(cls, width: float, height: float, ink: Ink, pixels_per_millimetre: float) -> "Sketch":
         size = [max(round(side * pixels_per_millimetre), 1) * OVERSAMPLING for side in (width, height)]
-        return cls(Image.new("RGB", (size[0], size[1]), ink), pixels_per_millimetre * OVERSAMPLING)
+        image = Image.new("RGB", (size[0], size[1]), ink)
+        return cls(image, ImageDraw.Draw(image), pixels_per_millimetre * OVERSAMPLING)
 
     def texture(self) -> Array:
         """(H, W, 3) uint8."""
         return np.asarray(self.image.reduce(OVERSAMPLING))
 
     def at(self, x: float, y: float, scale: float = 1, angle: float = 0) -> "Sketch":
-        origin = complex(*self._pixels([(x, y)])[0])
-        return replace(self, origin=origin, scale=self.scale * scale, angle=self.angle + angle)
+        return Sketch(self.image, self.pen, self.scale * scale, self._pixel(x, y), self.angle + angle)
 
     def polygon(self, points: ArrayLike, ink: Ink, outline: Ink | None = None, weight: float = 0.06) -> None:
-        ImageDraw.Draw(self.image).polygon(self._pixels(points), fill=ink)
+        self.pen.polygon(self._pixels(points), fill=ink)
         if outline is not None:
             corners = np.asarray(points)
             self.line(np.vstack([corners, corners[:1]]), outline, weight)
 
     def line(self, points: ArrayLike, ink: Ink, weight: float) -> None:
         width = max(round(weight * self.scale), 1)
-        ImageDraw.Draw(self.image).line(self._pixels(points), ink, width, "curve" if width > 6 else None)
+        self.pen.line(self._pixels(points), ink, width, "curve" if width > 6 else None)
 
     def box(
         self, x: float, y: float, width: float, height: float, ink: Ink, outline: Ink | None = None
@@ -81,7 +90,7 @@ class Sketch:
         self.polygon([(x, y), (x + width, y), (x + width, y + height), (x, y + height)], ink, outline, 0.5)
 
     def oval(self, x: float, y: float, radius_x: float, radius_y: float, ink: Ink) -> None:
-        self.polygon(arc(radius_x, radius_y) + np.array([x, y]), ink)
+        self.polygon(np.add(arc(radius_x, radius_y), (x, y)), ink)
 
     def ball(self, x: float, y: float, radius_x: float, radius_y: float, ink: Ink) -> None:
         """An oval with a dark rim and a highlight, so that it looks round."""
@@ -108,17 +117,24 @@ class Sketch:
         # Letters narrower than this stop looking like type, so they get smaller instead.
         shrink = min(squeeze / 0.55, 1) * min(height * self.scale / face.size, 1)
         size = max(round(natural[0] * min(squeeze, shrink)), 1), max(round(natural[1] * shrink), 1)
-        centre = self._pixels([(x + (align - 0.5) * (width - size[0] / self.scale), y)])[0]
+        centre = self._pixel(x + (align - 0.5) * (width - size[0] / self.scale), y)
         for colour, stroke in [(outline, rim), (ink, 0)] if outline else [(ink, 0)]:
             mask = Image.new("L", natural)
             ImageDraw.Draw(mask).text((-left, -top), words, 255, face, stroke_width=stroke)
             mask = mask.resize(size, Image.Resampling.BILINEAR)
             mask = mask.rotate(-self.angle, Image.Resampling.BILINEAR, expand=True)
             self.image.paste(
-                colour, (round(centre[0] - mask.width / 2), round(centre[1] - mask.height / 2)), mask
+                colour, (round(centre.real - mask.width / 2), round(centre.imag - mask.height / 2)), mask
             )
 
-    def _pixels(self, points: ArrayLike) -> list[tuple[float, float]]:
-        turn = self.scale * complex(math.cos(math.radians(self.angle)), math.sin(math.radians(self.angle)))
-        placed = self.origin + turn * (np.asarray(points) @ np.array([1, 1j]))
-        return list(zip(placed.real.tolist(), placed.imag.tolist(), strict=True))
+    def _pixel(self, x: float, y: float) -> complex:
+        return self.origin + self._turn * complex(x, y)
+
+    def _pixels(self, points: ArrayLike) -> list[float]:
+        """x and y by turns."""
+        placed = self.origin + self._turn * np.ascontiguousarray(points, float).view(complex).ravel()
+        return cast(list[float], placed.view(float).tolist())
+
+    @property
+    def _turn(self) -> complex:
+        return cmath.rect(self.scale, math.radians(self.angle))

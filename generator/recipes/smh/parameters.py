@@ -10,7 +10,10 @@ from generator.recipes.in_city.parameters import QUALITIES, CityConfiguration
 from parsac.errors import InputError
 
 MAX_CAMERA_SETTINGS = 1000
-SMH_QUALITIES = {**QUALITIES, "default": Quality(supersampling=1.25, mipmaps=True)}
+SMH_QUALITIES = {
+    **QUALITIES,
+    "default": Quality(supersampling=1.25, filter_width=1.4, linear_filter=False, mipmaps=True),
+}
 
 
 @dataclass(frozen=True)

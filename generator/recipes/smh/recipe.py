@@ -54,8 +54,8 @@ class Frame:
 class SmhRecipe(CityRecipe[SmhConfiguration], PairRecipe[SmhConfiguration]):
     name = "smh"
     problem = "homography"
-    revision = 3
-    rebuilt_revisions = (2,)
+    revision = 4
+    rebuilt_revisions = (2, 3)
 
     @property
     def ratio(self) -> float:

@@ -139,7 +139,8 @@ def as_from_release_1(dataset, folder):
     folder.mkdir()
     with h5py.File(shutil.copy(shard_paths(dataset)[0], folder), "r+") as file:
         settings = json.loads(file.attrs["configuration"])
-        del settings["revision"], settings["matcher"], settings["render"]["mipmaps"]
+        del settings["revision"], settings["matcher"]
+        del settings["render"]["mipmaps"], settings["render"]["linear_filter"]
         file.attrs["configuration"] = json.dumps(settings)
     return folder
 

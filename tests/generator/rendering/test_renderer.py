@@ -86,3 +86,15 @@ def test_another_version_of_blender_may_not_continue_a_dataset(tmp_path):
     with folder.claimed(), pytest.raises(InputError, match=r"begun with blender 3\.4\.1, not 4\.5\.0"):
         folder.add(Batch(range(1, 2), [], {"blender": "4.5.0", "opencv": "4"}))
     assert not folder.has(range(1, 2))
+
+
+@pytest.mark.parametrize("used", [True, False])
+def test_a_worker_with_a_head_start_is_the_one_that_renders_and_never_outlives_it(used):
+    others = set(psutil.Process().children())
+    with blender.head_start(None):
+        (early,) = set(psutil.Process().children()) - others
+        if used:
+            with Renderer(Quality()) as renderer:
+                renderer.versions()
+                assert set(psutil.Process().children()) - others == {early}
+    assert not early.is_running()

@@ -104,6 +104,21 @@ def test_a_flipped_bit_in_an_array_is_noticed(tmp_path):
         list(store.read_scenes(tmp_path))
 
 
+def test_plain_h5py_reads_compressed_arrays_and_a_flipped_bit_in_one_is_noticed(tmp_path):
+    rng = np.random.default_rng(0)
+    image, depth = rng.integers(256, size=(40, 30, 3), dtype=np.uint8), rng.random((30, 40), np.float32).T
+    path = write(tmp_path / "0.h5", replace(make_scene(), extras={"image1": image, "depth1": depth}))
+    with h5py.File(path) as file:
+        (group,) = file["scenes"].values()
+        assert np.array_equal(group["image1"], image) and np.array_equal(group["depth1"], depth)
+        chunk = group["image1"].id.get_chunk_info(0)
+    content = bytearray(path.read_bytes())
+    content[chunk.byte_offset + chunk.size // 2] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        list(store.read_scenes(tmp_path, images=True))
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
