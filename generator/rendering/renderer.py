@@ -4,9 +4,10 @@ import dataclasses
 import itertools
 import sys
 import weakref
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Self
+from typing import Self, TypeVar
 
 import cv2
 import numpy as np
@@ -29,6 +30,10 @@ SECONDS_PER_SAMPLE = 2e-5
 COMPILING_SECONDS = 3600.0
 """Further patience with the first frame on a GPU, for which Cycles may have to compile its kernels."""
 
+T = TypeVar("T")
+_Order = tuple[Stage, Camera, Future[Image]]
+_Layers = tuple[list[Layer], list[bytes]]
+
 
 class Renderer:
     """Frames are rendered in the order submitted, while the caller works on earlier ones.
@@ -42,16 +47,20 @@ class Renderer:
         self._launcher = Launcher(blender)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="renderer")
         self._composer = ThreadPoolExecutor(1, thread_name_prefix="composer")
+        self._urgent: deque[_Order] = deque()
+        self._waiting: deque[_Order] = deque()
         self._versions: dict[str, str] = {}
         self._numbers = itertools.count()
         self._sent: weakref.WeakKeyDictionary[Mesh | Material, int] = weakref.WeakKeyDictionary()
         self._held: set[int] = set()
         self._frames = 0
 
-    def submit(self, stage: Stage, camera: Camera) -> Future[Image]:
-        """Queue a frame: (H, W, 3) uint8 sRGB."""
-        rendered = self._thread.submit(self._render_or_restart, stage, camera)
-        return self._composer.submit(lambda: compose(*rendered.result(), camera.image_size, self._quality))
+    def submit(self, stage: Stage, camera: Camera, *, urgent: bool = False) -> Future[Image]:
+        """Queue a frame: (H, W, 3) uint8 sRGB. An urgent one, such as a redrawn scene's, goes first."""
+        frame: Future[Image] = Future()
+        (self._urgent if urgent else self._waiting).append((stage, camera, frame))
+        self._thread.submit(self._render_next)
+        return frame
 
     def render(self, stage: Stage, camera: Camera) -> Image:
         return self.submit(stage, camera).result()
@@ -70,7 +79,9 @@ class Renderer:
         """End Blender at once, dropping the frames still queued."""
         self._launcher.stop()
         self._thread.shutdown(cancel_futures=True)
-        self._composer.shutdown(cancel_futures=True)
+        self._composer.shutdown()
+        for _, _, frame in (*self._urgent, *self._waiting):
+            frame.cancel()
         self._discard()
 
     def __enter__(self) -> Self:
@@ -79,7 +90,15 @@ class Renderer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _render_or_restart(self, stage: Stage, camera: Camera) -> tuple[list[Layer], list[bytes]]:
+    def _render_next(self) -> None:
+        stage, camera, frame = (self._urgent or self._waiting).popleft()
+        layers: Future[_Layers] = Future()
+        _settle(layers, lambda: self._render_or_restart(stage, camera))
+        self._composer.submit(
+            _settle, frame, lambda: compose(*layers.result(), camera.image_size, self._quality)
+        )
+
+    def _render_or_restart(self, stage: Stage, camera: Camera) -> _Layers:
         if self._frames >= FRAMES_PER_BLENDER:
             self._discard()
         for _ in range(ATTEMPTS):
@@ -111,7 +130,7 @@ class Renderer:
         self._held.clear()
         self._frames = 0
 
-    def _render(self, blender: Blender, stage: Stage, camera: Camera) -> tuple[list[Layer], list[bytes]]:
+    def _render(self, blender: Blender, stage: Stage, camera: Camera) -> _Layers:
         if unused := self._held - set(self._sent.values()):
             blender.ask({"request": "forget", "ids": sorted(unused)})
             self._held -= unused
@@ -173,6 +192,13 @@ class Renderer:
         self._sent[asset] = number
         self._held.add(number)
         return number
+
+
+def _settle(future: Future[T], work: Callable[[], T]) -> None:
+    try:
+        future.set_result(work())
+    except BaseException as error:  # Whoever waits for it has to hear of anything that ends the work.
+        future.set_exception(error)
 
 
 def _image_files(material: Material, coarser: Iterable[Image]) -> list[Array]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import cv2
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
@@ -94,9 +95,8 @@ def _note_misses(inliers: list[Array], matcher: str) -> None:
 def _make_here(
     recipe: Recipe[Any], runs: Sequence[range], execution: Execution, on_scene: Callable[[], object]
 ) -> Generator[Batch, None, None]:
-    # Blender takes half of the cores, and BLAS threads that find none wait for each other in a busy loop.
-    with (
-        contextlib.closing(Session(recipe, execution)) as session,
-        threadpool_limits(-(-usable_cores() // 2), "blas"),
-    ):
+    # Blender takes half of the cores, and threads that find none wait for each other in a busy loop.
+    threads = -(-usable_cores() // 2)
+    cv2.setNumThreads(threads)
+    with contextlib.closing(Session(recipe, execution)) as session, threadpool_limits(threads, "blas"):
         yield from session.make_each(runs, on_scene)

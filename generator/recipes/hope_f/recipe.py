@@ -59,7 +59,7 @@ class Draw:
         return [View(stage, self.camera, RayCaster(stage.bodies)) for stage in self.stages]
 
     def submit(self, renderer: Renderer) -> list[Future[Array]]:
-        return [renderer.submit(stage, self.camera) for stage in self.stages]
+        return [renderer.submit(stage, self.camera, urgent=self.attempt > 0) for stage in self.stages]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,18 +84,8 @@ class HopeF(MotionRecipe[HopeFConfiguration]):
         return super().sources() | ({"meshes": digest(self._files, self.blender)} if self._files else {})
 
     def scenes(self, indices: range, renderer: Renderer) -> Iterator[Scene]:
-        first = self._draw(indices[0], 0)
-        return self._one_ahead(indices, first, first.submit(renderer), renderer)
-
-    def _one_ahead(
-        self, indices: range, following: Draw, queued: list[Future[Array]], renderer: Renderer
-    ) -> Iterator[Scene]:
-        for index in indices:
-            draw, frames = following, queued
-            if index + 1 in indices:
-                following = self._draw(index + 1, 0)
-                queued = following.submit(renderer)
-            yield self._first_good_scene(draw, frames, renderer)
+        queued = [(draw := self._draw(index, 0), draw.submit(renderer)) for index in indices]
+        return (self._first_good_scene(*queued.pop(0), renderer) for _ in indices)
 
     def rebuild(self, scene: Scene) -> list[View]:
         """The light and the scraps are not stored, so draws are repeated until one has the camera."""

@@ -149,10 +149,10 @@ class SmhRecipe(CityRecipe[SmhConfiguration], PairRecipe[SmhConfiguration]):
         azimuth = trajectory.azimuth(distance, self.configuration.trajectories.turn_length) - drive.heading
         return self.aim(trajectory.position(distance), azimuth + pan, elevation, roll, drive.focal_length)
 
-    def _shoot(self, drive: Drive, frame: float, renderer: Renderer) -> Shot:
+    def _shoot(self, drive: Drive, frame: float, renderer: Renderer, urgent: bool = False) -> Shot:
         camera = self.camera(drive, frame)
         rng = self.random(FRAME, drive.trajectory, drive.setting, int(frame))
-        return Shot(camera, renderer.submit(self.view(camera).stage, camera), rng)
+        return Shot(camera, renderer.submit(self.view(camera).stage, camera, urgent=urgent), rng)
 
     def _describe(self, shot: Shot) -> Frame:
         depth = self.caster.depth_map(shot.camera) if self.configuration.store.depth else None
@@ -188,7 +188,7 @@ class SmhRecipe(CityRecipe[SmhConfiguration], PairRecipe[SmhConfiguration]):
             drive = Drive(trajectory, setting, *settings[setting])
             # Between the drive's own frames, so that the pair cannot turn up again.
             frame = rng.random() * (self.trajectories[trajectory].length / drive.step - 1)
-            shots = [self._shoot(drive, frame + second, renderer) for second in (0, 1)]
+            shots = [self._shoot(drive, frame + second, renderer, urgent=True) for second in (0, 1)]
             scene = self._observe(index, drive, frame, *map(self._describe, shots))
             if scene.model_count:
                 return scene

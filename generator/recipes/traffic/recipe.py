@@ -104,7 +104,8 @@ class TrafficRecipe(MotionRecipe[TrafficConfiguration]):
         if (situation := self.plan(index, attempt, rng)) is None:
             return None
         views = self._exposed(situation.views(self.town(split)))
-        return Draw(situation, views, [renderer.submit(view.stage, view.camera) for view in views], rng)
+        frames = [renderer.submit(view.stage, view.camera, urgent=attempt > 0) for view in views]
+        return Draw(situation, views, frames, rng)
 
     def _observe(self, index: int, draw: Draw) -> Scene:
         situation = draw.situation

@@ -72,7 +72,8 @@ class VanishingRecipe(CityRecipe[VanishingConfiguration]):
             camera = self._draw_camera(trajectory, rng)
             if self._is_promising(camera):
                 break
-        return Draw(split, trajectory, camera, renderer.submit(self.view(camera).stage, camera), rng)
+        frame = renderer.submit(self.view(camera).stage, camera, urgent=attempt > 0)
+        return Draw(split, trajectory, camera, frame, rng)
 
     def _draw_camera(self, number: int, rng: np.random.Generator) -> Camera:
         viewing, trajectory = self.configuration.camera, self.trajectories[number]

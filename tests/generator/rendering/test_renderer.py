@@ -98,3 +98,15 @@ def test_a_worker_with_a_head_start_is_the_one_that_renders_and_never_outlives_i
                 renderer.versions()
                 assert set(psutil.Process().children()) - others == {early}
     assert not early.is_running()
+
+
+def test_an_urgent_frame_goes_before_those_that_wait():
+    stage = Stage((Body(walls(1, 1, 1, Material())),), Sun((1, -2, 3)))
+    camera, finished = Camera(np.array([0, -3, 2.0]), orientation(0, 65), 16.0, (16, 16)), []
+    with Renderer(Quality()) as renderer:
+        # All four are queued while Blender starts, and the first may be under way by then.
+        frames = [renderer.submit(stage, camera, urgent=number == 3) for number in range(4)]
+        for frame in frames:
+            frame.add_done_callback(finished.append)
+        frames[2].result()
+    assert [frames.index(frame) for frame in finished] in ([0, 3, 1, 2], [3, 0, 1, 2])
