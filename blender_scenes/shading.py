@@ -51,6 +51,8 @@ def shade_material(material: Any, paint: Paint, tinted: bool, lighting: str, lam
     gains = [_node(tree, "Attribute", attribute_name=TINTS).outputs["Color"]] if tinted else []
     if lighting == "shadowless":
         gains.append(_lambert(tree, lamp) if lamp["brightness"] else (*lamp["ambient"], 1))
+        if lamp["brightness"]:
+            set_lamp(material, lamp)
         # Otherwise every triangle would be sampled as a light.
         if hasattr(material.cycles, "emission_sampling"):
             material.cycles.emission_sampling = "NONE"
@@ -65,18 +67,8 @@ def shade_material(material: Any, paint: Paint, tinted: bool, lighting: str, lam
             return _node(tree, "BsdfPrincipled", {"Base Color": colour, "Roughness": 0.5})
         return _node(tree, "BsdfDiffuse" if lighting == "direct" else "Emission", {"Color": colour})
 
-    surface = painted(paint.image)
-    if paint.coarser:
-        geometry = _node(tree, "NewGeometry").outputs
-        cosine = _vector(tree, "DOT_PRODUCT", geometry["Normal"], geometry["Incoming"]).outputs["Value"]
-        reach = _math(tree, "DIVIDE", _node(tree, "LightPath").outputs["Ray Length"], cosine)
-        span = _node(tree, "Math", {0: reach}, operation="MULTIPLY", name=_SPAN).outputs[0]
-        # Of mixed shaders, unlike mixed colours, Cycles computes only the one that is chosen.
-        for least, image in paint.coarser.items():
-            chosen = _math(tree, "GREATER_THAN", span, least)
-            surface = _node(
-                tree, "MixShader", {0: chosen, 1: surface.outputs[0], 2: painted(image).outputs[0]}
-            )
+    levels = [(least, painted(image)) for least, image in {0.0: paint.image, **paint.coarser}.items()]
+    surface = _by_reach(tree, levels, _reach(tree) if paint.coarser else None)
     if paint.solid is not None:
         solid = _math(tree, "GREATER_THAN", _look_up(tree, paint.solid, paint), 0.5)
         hole = _node(tree, "BsdfTransparent").outputs[0]
@@ -85,11 +77,16 @@ def shade_material(material: Any, paint: Paint, tinted: bool, lighting: str, lam
 
 
 def set_lamp(material: Any, lamp: Message) -> None:
-    """Give a shadowless material another lamp of the same ``lamp_kind``, which is cheaper than new nodes."""
-    nodes = material.node_tree.nodes
-    nodes[_LAMP].inputs[0].default_value = lamp["position" if "position" in lamp else "direction"]
-    nodes[_AMBIENT].inputs[1].default_value = [lamp["brightness"]] * 3
-    nodes[_AMBIENT].inputs[2].default_value = lamp["ambient"]
+    """Give a shadowless material a lamp of its ``lamp_kind``, which is cheaper than new nodes."""
+    place, light = (material.node_tree.nodes[name] for name in (_LAMP, _AMBIENT))
+    if "position" in lamp:
+        place.inputs[0].default_value = lamp["position"]
+        light.inputs[1].default_value = [lamp["brightness"]] * 3
+        light.inputs[2].default_value = lamp["ambient"]
+    else:
+        place.inputs[0].default_value = lamp["direction"]
+        for end, sun in zip(light.color_ramp.elements, (0, lamp["brightness"]), strict=True):
+            end.color = (*(channel + sun for channel in lamp["ambient"]), 1)
 
 
 def lamp_kind(lamp: Message) -> object:
@@ -97,9 +94,26 @@ def lamp_kind(lamp: Message) -> object:
     return ("position" in lamp) if lamp["brightness"] else lamp["ambient"]
 
 
-def set_span(material: Any, texels: float) -> None:
+def set_span(material: Any, paint: Paint, texels: float) -> None:
     """Tell a material with coarser images the texels between two samples, seen squarely from one metre."""
-    material.node_tree.nodes[_SPAN].inputs[1].default_value = texels
+    for least in paint.coarser:
+        material.node_tree.nodes[f"{_SPAN} {least}"].inputs[1].default_value = least / max(texels, 1e-30)
+
+
+def _reach(tree: Any) -> Any:
+    """The distance at which a surface seen squarely would have its samples as far apart as this one."""
+    geometry = _node(tree, "NewGeometry").outputs
+    cosine = _vector(tree, "DOT_PRODUCT", geometry["Normal"], geometry["Incoming"]).outputs["Value"]
+    return _math(tree, "DIVIDE", _node(tree, "LightPath").outputs["Ray Length"], cosine)
+
+
+def _by_reach(tree: Any, levels: Sequence[tuple[float, Any]], reach: Any) -> Any:
+    """Choose among (least span, shader) by halving. Unlike mixed colours, only the chosen one is computed."""
+    if not (half := len(levels) // 2):
+        return levels[0][1]
+    beyond = _node(tree, "Math", {0: reach}, operation="GREATER_THAN", name=f"{_SPAN} {levels[half][0]}")
+    near, far = (_by_reach(tree, part, reach).outputs[0] for part in (levels[:half], levels[half:]))
+    return _node(tree, "MixShader", {0: beyond.outputs[0], 1: near, 2: far})
 
 
 def _look_up(tree: Any, image: Any, paint: Paint) -> Any:
@@ -119,17 +133,20 @@ def _look_up(tree: Any, image: Any, paint: Paint) -> Any:
 
 
 def _lambert(tree: Any, lamp: Message) -> Any:
-    """The light on a surface by the cosine law, so that a sample costs one ray instead of three."""
+    """The light on a surface by the cosine law, so that a sample costs one ray instead of three.
+
+    ``set_lamp`` gives it its values.
+    """
     geometry = _node(tree, "NewGeometry").outputs
-    if "position" in lamp:
-        offset = _vector(tree, "SUBTRACT", lamp["position"], geometry["Position"], name=_LAMP).outputs[0]
-        squared = _vector(tree, "DOT_PRODUCT", offset, offset).outputs["Value"]
-        towards = _vector(tree, "DIVIDE", _vector(tree, "NORMALIZE", offset).outputs[0], squared).outputs[0]
-        cosine = _vector(tree, "DOT_PRODUCT", towards, geometry["Normal"])
-    else:
-        cosine = _vector(tree, "DOT_PRODUCT", lamp["direction"], geometry["Normal"], name=_LAMP)
-    facing, brightness = _math(tree, "MAXIMUM", cosine.outputs["Value"], 0), [lamp["brightness"]] * 3
-    return _vector(tree, "MULTIPLY_ADD", facing, brightness, lamp["ambient"], name=_AMBIENT).outputs[0]
+    if "position" not in lamp:
+        cosine = _vector(tree, "DOT_PRODUCT", (0, 0, 1), geometry["Normal"], name=_LAMP).outputs["Value"]
+        # A colour ramp clamps, scales and adds in one node.
+        return _node(tree, "ValToRGB", {0: cosine}, name=_AMBIENT).outputs["Color"]
+    offset = _vector(tree, "SUBTRACT", (0, 0, 0), geometry["Position"], name=_LAMP).outputs[0]
+    squared = _vector(tree, "DOT_PRODUCT", offset, offset).outputs["Value"]
+    towards = _vector(tree, "DIVIDE", _vector(tree, "NORMALIZE", offset).outputs[0], squared).outputs[0]
+    cosine = _vector(tree, "DOT_PRODUCT", towards, geometry["Normal"]).outputs["Value"]
+    return _vector(tree, "MULTIPLY_ADD", _math(tree, "MAXIMUM", cosine, 0), name=_AMBIENT).outputs[0]
 
 
 def _multiply(tree: Any, first: Any, second: Any) -> Any:

@@ -215,7 +215,7 @@ class Studio:
             mesh["lamp"] = str(lamp)
             if paint.coarser and mesh["sample_angle"] != sample_angle:
                 mesh["sample_angle"] = sample_angle
-                shading.set_span(mesh.materials[0], sample_angle * mesh["texel_density"])
+                shading.set_span(mesh.materials[0], paint, sample_angle * mesh["texel_density"])
 
     def _render_layer(self, layer: Message, objects: list[Any]) -> bytes:
         """Bodies that the layer hides still throw their shadows."""
