@@ -1,6 +1,7 @@
 """Trains the ranker of vanishing points to predict how much a candidate adds to the AUC."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import torch
@@ -24,6 +25,9 @@ from parsac.training.task_losses import MAX_DEGREES
 _WIDTH, _STEPS, _SIMULATED = 48, 6, 0.13
 _STREETS = 0.35
 """Share of simulated streets. The only real scenes with a training split of any size are indoors."""
+_OFF_FRAME, _SQUARE = 0.7, 0.06
+"""Where three true directions are at right angles, to within this cosine, any other is worth only so much.
+Whoever takes the first three points expects that frame, even if a fourth direction has more segments."""
 _ROUNDS = (0.05, 0.2, 0.75)
 """Shares of the scenes. Each round gathers the choices that the ranker of the round before faces."""
 
@@ -69,11 +73,21 @@ def _choices(
     pool = gather_candidates(problem, Prepared(example.observations), propose, rng)
     order, _, features = rank_candidates(problem.geometry, ranker, pool, _STEPS)
     found, true = (np.linalg.solve(example.K, v.T) for v in (pool.models[:, :3], example.models))
-    cosines = np.abs(found.T @ true) / np.outer(np.linalg.norm(found, axis=0), np.linalg.norm(true, axis=0))
-    credit = np.maximum(1 - np.degrees(np.arccos(np.minimum(cosines, 1))) / MAX_DEGREES, 0)
+    found, true = ((v / np.linalg.norm(v, axis=0)).T for v in (found, true))
+    degrees = np.degrees(np.arccos(np.minimum(np.abs(found @ true.T), 1)))
+    credit = np.maximum(1 - degrees / MAX_DEGREES, 0) * worth(true)
     earned = np.maximum.accumulate(np.vstack([0 * credit[:1], credit[order]]))[:-1]
     added = np.maximum(credit - earned[:, None], 0).max(2, keepdims=True)
     return np.asarray(np.concatenate([features, added], 2)[features.any(2)])
+
+
+def worth(directions: Array) -> Array:
+    """(M,) what finding each of a scene's (M, 3) true unit directions counts for."""
+    square = np.abs(directions @ directions.T) < _SQUARE
+    for a, b, c in combinations(range(len(directions)), 3):
+        if square[a, b] and square[a, c] and square[b, c]:
+            return np.where(np.isin(np.arange(len(directions)), (a, b, c)), 1, _OFF_FRAME)
+    return np.ones(len(directions))
 
 
 def _fit(model: nn.Module, rows: torch.Tensor, rng: np.random.Generator) -> None:

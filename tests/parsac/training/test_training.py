@@ -16,7 +16,7 @@ from parsac.problems import PROBLEMS
 from parsac.training import judges, loop
 from parsac.training.command import train
 from parsac.training.examples import as_example, draw_example
-from parsac.training.ranker import with_ranker
+from parsac.training.ranker import with_ranker, worth
 from parsac.training.run import TrainingData, run_training, untrained_weights
 from parsac.training.schedules import Stage, schedule
 from parsac.training.simulation import SIMULATORS
@@ -116,6 +116,12 @@ def test_papers_schedule():
 def test_command_refuses(flags, message, tmp_path):
     with pytest.raises(InputError, match=message):
         CliRunner().invoke(train, ["vp", "--out", str(tmp_path / "w"), *flags], catch_exceptions=False)
+
+
+def test_directions_outside_a_right_angled_frame_are_worth_less():
+    askew = [0.6, 0, 0.8]
+    assert worth(np.vstack([askew, np.eye(3)])).tolist() == [0.7, 1, 1, 1]
+    assert worth(np.vstack([askew, np.eye(3)[:2]])).tolist() == [1, 1, 1]
 
 
 def test_the_ranker_learns_to_order_vanishing_points(tmp_path):
