@@ -1,6 +1,7 @@
 """Spares a process that makes frame after frame the cost of fresh memory for each."""
 
 import contextlib
+import os
 import sys
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -20,3 +21,12 @@ def keep_freed_memory() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_KEPT_BLOCK)
         mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT)
+
+
+def with_huge_pages() -> dict[str, str]:
+    """Our environment, for a Blender whose rays then miss fewer pages of a city's textures and triangles.
+
+    glibc reads the setting only when a process starts. The user's own settings come last, and so prevail.
+    """
+    tunables = filter(None, ["glibc.malloc.hugetlb=1", os.environ.get("GLIBC_TUNABLES")])
+    return {**os.environ, "GLIBC_TUNABLES": ":".join(tunables)}

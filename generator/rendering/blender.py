@@ -16,6 +16,7 @@ import psutil
 
 import blender_scenes
 from blender_scenes import protocol
+from blender_scenes.memory import with_huge_pages
 from blender_scenes.protocol import Message, Reply
 from parsac.errors import InputError
 
@@ -42,7 +43,12 @@ class Blender:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
         # In a session of its own, Blender does not get the terminal's Ctrl-C and fake a crash.
         self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._log, start_new_session=True
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=with_huge_pages(),
+            start_new_session=True,
         )
         assert self._process.stdin is not None and self._process.stdout is not None
         self._requests, self._replies = self._process.stdin, self._process.stdout

@@ -5,6 +5,7 @@ import numpy as np
 import psutil
 import pytest
 
+from blender_scenes.memory import with_huge_pages
 from generator.assets.groceries.ground import plain_ground
 from generator.assets.groceries.shapes import walls
 from generator.parameters.common import Quality
@@ -98,6 +99,16 @@ def test_a_worker_with_a_head_start_is_the_one_that_renders_and_never_outlives_i
                 renderer.versions()
                 assert set(psutil.Process().children()) - others == {early}
     assert not early.is_running()
+
+
+def test_a_worker_asks_for_huge_pages_unless_the_user_says_otherwise(monkeypatch):
+    monkeypatch.setenv("GLIBC_TUNABLES", "glibc.malloc.hugetlb=0")
+    assert with_huge_pages()["GLIBC_TUNABLES"] == "glibc.malloc.hugetlb=1:glibc.malloc.hugetlb=0"
+    monkeypatch.delenv("GLIBC_TUNABLES")
+    others = set(psutil.Process().children())
+    with blender.head_start(None):
+        (worker,) = set(psutil.Process().children()) - others
+        assert worker.environ()["GLIBC_TUNABLES"] == "glibc.malloc.hugetlb=1"
 
 
 def test_an_urgent_frame_goes_before_those_that_wait():
