@@ -89,9 +89,9 @@ def test_a_clip_renders_each_frame_once_and_a_pair_does_not_depend_on_its_run(sm
     class Counting(Renderer):
         frames = 0
 
-        def submit(self, stage, camera):
+        def submit(self, stage, camera, **options):
             self.frames += 1
-            return super().submit(stage, camera)
+            return super().submit(stage, camera, **options)
 
     recipe = SmhRecipe(SMH)
     with Counting(SMH.render) as renderer:
