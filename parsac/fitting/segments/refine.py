@@ -19,6 +19,8 @@ MAX_SEARCHED = 2000
 """Vanishing points are sought among this many of the longest segments."""
 
 _MIN_VALUE, _MIN_INLIERS = 0.06, 3
+_AS_SURE = 0.7
+"""Points with this share of the highest value compete for the first place by their segments' length."""
 _SQUARENESS = 0.06
 _LEAST_NOISE = 0.15
 """About a sharp image's. The ranker has never seen exact segments, and would trust any few that meet."""
@@ -53,6 +55,7 @@ def fit_segments(
     certain = significant(problem, models, data, members, ANGLE)
     real = off_one_line(problem, data, members, JITTER) & (members.sum(1) >= _MIN_INLIERS)
     kept = real & (certain | (values > _MIN_VALUE)) & (real & certain).any()
+    kept = _dominant_first(np.flatnonzero(kept), values, members @ data.lengths)
     # Squared, so that a doubtful point takes few segments from a sure one.
     models, confidence = models[kept], np.maximum(values[kept], _MIN_VALUE) ** 2
     adjust(
@@ -69,6 +72,14 @@ def fit_segments(
     threshold = threshold or _threshold(squared)
     notes = () if len(models) else (_why_empty(problem, data),)
     return Solution(models, assign(squared, threshold**2, 0), threshold, notes)
+
+
+def _dominant_first(order: Array, values: Array, support: Array) -> Array:
+    """The ranker is equally sure of all plain directions, so its first need not be the dominant one."""
+    if not len(order):
+        return order
+    first = np.argmax(support[order] * (values[order] >= _AS_SURE * values[order].max()))
+    return np.append(order[first], np.delete(order, first))
 
 
 def _why_empty(problem: Problem, data: Prepared) -> str:

@@ -111,14 +111,15 @@ def test_an_empty_fit_gives_its_own_reason(matches, reason, find):
 
 @every_problem
 @both_presets
-def test_max_models_keeps_the_largest(problem, preset, make_scene, find):
+@pytest.mark.parametrize("largest", [1, 2, 3])
+def test_max_models_keeps_the_largest(problem, preset, largest, make_scene, find):
     observations, truth = make_scene(problem, count=120, noise=0.2)
-    kept = (truth < 2) | (np.arange(len(truth)) % 3 == 0)
+    kept = np.isin(truth, (0, largest)) | (np.arange(len(truth)) % 3 == 0)
     observations, truth = observations[kept], truth[kept]
     options = {"preset": preset, "threshold": 1 if (preset, problem) == ("paper", "fundamental") else None}
     fit = find(problem, observations, max_models=1, **options)
     assert (len(fit.models), fit.labels.max()) == (1, 1)
-    assert misclassification_error(fit.labels, truth == 1, strict=True) < 8
+    assert misclassification_error(fit.labels, truth == largest, strict=True) < 8
     assert len(find(problem, observations, max_models=2, **options).models) == 2
 
 
