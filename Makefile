@@ -12,7 +12,7 @@ LOWEST ?= .venv-lowest
 pytest = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/bin/python -m pytest --numprocesses 2 --dist loadfile \
 	--no-loadscope-reorder $(TESTS)
 
-.PHONY: tune leaderboard studies test-sets training-sets real-data
+.PHONY: tune leaderboard studies training-sets test-sets studied-test-sets real-data
 .PHONY: setup demo test test-lowest lint
 .NOTPARALLEL:
 # The tests start hundreds of processes, each of which would compile the sources again.
@@ -75,18 +75,20 @@ tune: real-data training-sets
 leaderboard: real-data test-sets
 	$(rebuild)
 
-studies: real-data test-sets training-sets
+studies: real-data studied-test-sets training-sets
 	$(rebuild)
 
-test-sets: setup
+test-sets: studied-test-sets
+	$(call generate,smh,smh,test,--pairs 200)
+	$(call generate,traffic,traffic,test,--pairs 200)
+
+studied-test-sets: setup
 ifdef HOPE_F
 	mkdir -p $(WORK)/generated/test
 	rm -f $(WORK)/generated/test/hope-f && ln -s $(abspath $(HOPE_F)) $(WORK)/generated/test/hope-f
 else
 	$(call generate,hope_f,hope-f,test,--pairs 400) --preset paper
 endif
-	$(call generate,smh,smh,test,--pairs 200)
-	$(call generate,traffic,traffic,test,--pairs 200)
 	$(call generate,vanishing,synthetic-vp,test,--images 200)
 
 training-sets: setup
