@@ -16,6 +16,8 @@ from benchmark.tuning.search import Budget, tune
 
 _UNTUNED = ("parsac+", "parsac")
 """One claims a single setting for all data, and the other has the paper's."""
+_SLOW_WINNER_RUNS = 5
+"""The slow methods are tried on few scenes, and two of them take no seed, so one run says little."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def tune_competitors(
     rivals = [name for name in METHODS if name not in _UNTUNED]
     groups = (
         ([name for name in rivals if name not in SLOW_RUNS], size.scenes, Budget(size.trials)),
-        (list(SLOW_RUNS), size.slow_scenes, Budget(size.trials, size.slow_minutes)),
+        (list(SLOW_RUNS), size.slow_scenes, Budget(size.trials, size.slow_minutes, _SLOW_WINNER_RUNS)),
     )
     jobs = [
         (pairing, budget, words)

@@ -1,8 +1,8 @@
 """The search for a method's best settings, by Optuna's tree-structured Parzen estimator."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 SETTINGS_FILE = "settings.toml"
 _RANDOM_SHARE = 3
 """One trial in this many, up to ten, is random before the estimator takes over."""
+_SEARCH_SHARE = 0.7
+"""Of the time, when the leading trials are to be repeated in the rest."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,16 @@ class Budget:
     trials: int
     minutes: float = math.inf
     """No trial starts after the fits have taken this long. Cached fits count, so a search resumes exactly."""
+    winner_runs: int = 1
+    """The leading trial is run again until one leads with this many runs, so that luck does not win."""
+
+
+@dataclass(frozen=True)
+class _Tried:
+    pairing: Pairing
+    value: float
+    loss: float
+    seconds: float
 
 
 def parse_search_space(texts: Iterable[str]) -> SearchSpace:
@@ -91,41 +103,56 @@ def tune(
     if not space:
         raise Unavailable("it has no search space; give one with --search")
     metric = headline_metric(dataset.name, dataset.problem)
-    seconds: list[float] = []
 
-    def measure(candidate: Pairing) -> float:
+    def measure(candidate: Pairing) -> _Tried:
         outcomes = runner.run(candidate, progress=False)
-        seconds.append(sum(outcome.seconds for outcome in outcomes.values()))
         value = mean(score(candidate, outcomes), metric)
         if math.isnan(value):
             raise Unavailable(f"its predictions have no {metric} to tune for")
-        return value
+        return _Tried(candidate, value, loss(metric, value), sum(each.seconds for each in outcomes.values()))
 
     random_trials = min(10, budget.trials // _RANDOM_SHARE)
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed, n_startup_trials=random_trials))
-    start = best = measure(pairing)
-    winner = pairing
+    tried = [measure(pairing)]
     if all(_contains(values, pairing.settings.get(key)) for key, values in space.items()):
         study.enqueue_trial({key: pairing.settings[key] for key in space})
         trial = study.ask()
         _suggest(trial, space)
-        study.tell(trial, loss(metric, start))
+        study.tell(trial, tried[0].loss)
     title = f"tuning {pairing.method.name[:30]} on {dataset.name}"
+    search_minutes = budget.minutes * (_SEARCH_SHARE if budget.winner_runs > pairing.runs else 1)
     for _ in tqdm(range(1, budget.trials), desc=title, unit="trial", leave=False, disable=None):
-        if sum(seconds) >= 60 * budget.minutes:
+        if _minutes(tried) >= search_minutes:
             break
         trial = study.ask()
-        candidate = pairing.with_settings(_suggest(trial, space))
-        value = measure(candidate)
-        study.tell(trial, loss(metric, value))
-        if loss(metric, value) < loss(metric, best):
-            best, winner = value, candidate
+        tried.append(measure(pairing.with_settings(_suggest(trial, space))))
+        study.tell(trial, tried[-1].loss)
+    winner = _repeat_leaders(tried, measure, budget)
 
     scenes = scenes or f"{len(dataset.scenes)} {dataset.split} scenes of {dataset.name}"
-    limit = f" ({budget.minutes:g} minutes)" if len(seconds) < budget.trials else ""
-    gain = f"{metric} went from {start:.1f} to {best:.1f}"
-    source = f"tuned in {len(seconds)} trials{limit} on {scenes}, where {gain}"
-    return Override(pairing.method.name, dataset.name, winner.settings, source)
+    limit = f" ({budget.minutes:g} minutes)" if len(tried) < budget.trials else ""
+    gain = f"{metric} went from {tried[0].value:.1f} to {winner.value:.1f}"
+    if winner.pairing.runs > pairing.runs:
+        gain += f" over {winner.pairing.runs} runs"
+    source = f"tuned in {len(tried)} trials{limit} on {scenes}, where {gain}"
+    return Override(pairing.method.name, dataset.name, winner.pairing.settings, source)
+
+
+def _repeat_leaders(tried: list[_Tried], measure: Callable[[Pairing], _Tried], budget: Budget) -> _Tried:
+    """The winner. Repeated trials are updated in place, and when time runs out only they can win."""
+    first_runs = tried[0].pairing.runs
+    while True:
+        place, leader = min(enumerate(tried), key=lambda each: each[1].loss)
+        if leader.pairing.runs >= budget.winner_runs:
+            return leader
+        if _minutes(tried) >= budget.minutes:
+            repeated = [each for each in tried if each.pairing.runs > first_runs]
+            return min(repeated, key=lambda each: each.loss, default=leader)
+        tried[place] = measure(replace(leader.pairing, runs=leader.pairing.runs + 1))
+
+
+def _minutes(tried: Iterable[_Tried]) -> float:
+    return sum(each.seconds for each in tried) / 60
 
 
 def _contains(values: Range | tuple[Value, ...], value: Value | None) -> bool:

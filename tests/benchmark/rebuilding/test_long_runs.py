@@ -81,7 +81,9 @@ class Timed:
         scenes = enumerate(pairing.dataset.scenes)
         right = pairing.settings["threshold"] > 5
         return {
-            (0, index): Outcome("ok", 60, Prediction(None, scene.labels * right)) for index, scene in scenes
+            (run, index): Outcome("ok", 60, Prediction(None, scene.labels * right))
+            for index, scene in scenes
+            for run in range(pairing.runs)
         }
 
 
@@ -110,7 +112,8 @@ def test_slow_methods_get_time_and_a_finished_search_is_not_repeated(
     assert kept.values == {"threshold": 1.0}
     assert quick.values["threshold"] > 5
     assert quick.source.startswith("tuned in 12 trials on 1 validation scenes of hopkins")
-    assert slow.source.startswith("tuned in 3 trials (2.5 minutes) on")
+    assert slow.source.startswith("tuned in 2 trials (2.5 minutes) on")
+    assert slow.source.endswith("over 2 runs")
 
 
 def test_a_datasets_own_settings_are_not_mixed_with_borrowed_ones(monkeypatch):

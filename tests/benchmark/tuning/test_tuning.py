@@ -3,8 +3,13 @@ from pathlib import Path
 import pytest
 
 from benchmark import run, tune
-from benchmark.methods.interface import Range
+from benchmark.execution.messages import Outcome
+from benchmark.methods.catalogue import parse_method
+from benchmark.methods.interface import Prediction, Range
+from benchmark.planning.datasets import Dataset
+from benchmark.planning.pairings import plan
 from benchmark.settings import read_settings
+from benchmark.tuning import search
 from benchmark.tuning.search import parse_search_space
 from parsac.errors import InputError
 
@@ -39,6 +44,32 @@ def test_a_users_method_gets_exactly_the_budget_and_a_repeat_costs_nothing(user_
     assert len(Path("tried").read_text().split()) == 6 * 3
     # The two planes lie left and right of the middle.
     assert 200 < read_settings(Path("out/settings.toml"))[0].values["split"] < 440
+
+
+class Lucky:
+    """As the runner. A threshold of 1 misses two labels; any other none in its first run, and then all."""
+
+    def run(self, pairing, progress):
+        (scene,) = pairing.dataset.scenes
+        outcomes = {}
+        for seed in range(pairing.runs):
+            labels = scene.labels.copy()
+            if pairing.settings["threshold"] == 1:
+                labels[labels.nonzero()[0][:2]] = 0
+            elif seed > 0:
+                labels[:] = 0
+            outcomes[seed, 0] = Outcome("ok", 1, Prediction(None, labels))
+        return outcomes
+
+
+@pytest.mark.parametrize(("winner_runs", "threshold"), [(1, 2), (3, 1)])
+def test_a_lucky_run_wins_only_if_leaders_are_not_repeated(winner_runs, threshold, make_scene):
+    dataset = Dataset("smh", "homography", "train", [make_scene("homography")])
+    (pairing,) = plan([dataset], [parse_method("progressive-x")], runs={"": 1})
+    budget = search.Budget(6, winner_runs=winner_runs)
+    best = search.tune(pairing.with_settings({"threshold": 1}), Lucky(), {"threshold": (1, 2)}, budget, 0)
+    assert best.values["threshold"] == threshold
+    assert best.source.endswith("over 3 runs") == (winner_runs == 3)
 
 
 @pytest.mark.parametrize(
