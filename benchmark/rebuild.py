@@ -108,7 +108,7 @@ def leaderboard(job: _Job) -> None:
         results = evaluate(pairings, runner, folder, worst=0).in_order_of(names)
         write_results(folder, results)
         click.echo(write_outputs(folder, results))
-        table = publish(results, datasets, folder, job.target("docs/leaderboard"))
+        table = publish(results, datasets, folder, job.target("docs/leaderboard"), job.workers)
     write_file(job.target("README.md"), with_table(readme, table).encode())
     click.echo(f"Wrote {job.target('docs/leaderboard')} and the table in {job.target('README.md')}")
 

@@ -20,7 +20,7 @@ _OURS = ("parsac+", "parsac")
 _LEGEND = "The best is bold, and those that do not differ from it significantly are in italics."
 
 
-def publish(results: Results, datasets: Sequence[Dataset], folder: Path, pages: Path) -> str:
+def publish(results: Results, datasets: Sequence[Dataset], folder: Path, pages: Path, workers: int) -> str:
     """Write the pages from the results ``folder``, and return the README's table."""
     leaderboard = with_published(build_leaderboard(results), results)
     ranks = mean_ranks(leaderboard, results.problems)
@@ -32,6 +32,7 @@ def publish(results: Results, datasets: Sequence[Dataset], folder: Path, pages: 
         pages / "README.md",
         "leaderboard.md",
         version=results.version,
+        workers=workers,
         ranks=as_markdown([rank_table(ranks)]).removeprefix("#"),
         kinds=list(_kinds(ran, datasets)),
         legend=_LEGEND,
