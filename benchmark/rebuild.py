@@ -93,7 +93,7 @@ def leaderboard(job: _Job) -> None:
     from benchmark.output.collect import evaluate
     from benchmark.output.folder import write_outputs
     from benchmark.rebuilding.data import NAMES
-    from benchmark.rebuilding.entrants import consac_weights, pair_up
+    from benchmark.rebuilding.entrants import consac_weights, leaderboard_pairings
     from benchmark.rebuilding.leaderboard import publish
     from benchmark.rebuilding.pages import with_table, write_file
     from benchmark.scoring.results import write_results
@@ -103,7 +103,7 @@ def leaderboard(job: _Job) -> None:
     sources = job.sources()
     names = [name for name in NAMES if sources.has(name)]
     datasets = [sources.load(name, "test", _TOY_SCENES if job.toy else None) for name in names]
-    pairings = pair_up(datasets, 1 if job.toy else _RUNS, consac_weights(job.data))
+    pairings = leaderboard_pairings(datasets, 1 if job.toy else _RUNS, consac_weights(job.data))
     with job.runner("leaderboard", timed=True) as runner:
         results = evaluate(pairings, runner, folder, worst=0).in_order_of(names)
         write_results(folder, results)

@@ -117,7 +117,8 @@ def leaderboard_tables(leaderboard: pd.DataFrame, problems: Mapping[str, str]) -
         ]
         notes += [BESIDE_NOTE] * len(beside)
         scenes = max(row["scenes"] for row in every)
-        tables.append(Table(f"{dataset} ({every[0]['split']}, {scenes} scenes)", headings, rows, notes))
+        title = f"{dataset} ({every[0]['split']}, {scenes} scene{'s' * (scenes != 1)})"
+        tables.append(Table(title, headings, rows, notes))
     return tables
 
 

@@ -1,6 +1,7 @@
 """Which methods take part in the long runs, on which data, and how often."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from benchmark.methods.catalogue import METHODS, parse_method
@@ -8,6 +9,7 @@ from benchmark.planning.datasets import Dataset
 from benchmark.planning.pairings import Pairing, plan
 from benchmark.scoring.ranks import kind_of
 from benchmark.settings import Override
+from parsac.data.readers import DATASETS
 
 SLOW_RUNS = {"consac": 1, "progressive-x": 2, "progressive-x+": 3}
 """The methods that take up to seconds for a scene, and their runs. All need something from their authors."""
@@ -34,4 +36,14 @@ def pair_up(
             pairing.method.name != "magsac"
             or kind_of(pairing.dataset.name, pairing.dataset.problem) == "one_model"
         )
+    ]
+
+
+def leaderboard_pairings(
+    datasets: Sequence[Dataset], runs: int, overrides: Sequence[Override]
+) -> list[Pairing]:
+    """Real datasets are small, so one run says little and there is time for all, even of the slow methods."""
+    return [
+        pairing if DATASETS[pairing.dataset.name].generated else replace(pairing, runs=runs)
+        for pairing in pair_up(datasets, runs, overrides)
     ]

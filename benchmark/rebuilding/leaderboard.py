@@ -48,7 +48,8 @@ def publish(results: Results, datasets: Sequence[Dataset], folder: Path, pages: 
         ],
         absent=[name for name in NAMES if name not in results.problems],
         skipped=marked[marked.status == "skipped"].groupby("method").note.first().to_dict(),
-        runs={int(str(count)): list(own.method.unique()) for count, own in ran.groupby("runs")},
+        runs=ran.runs.max(),
+        fewer=ran[ran.runs < ran.runs.max()].groupby(["method", "runs"]).dataset.agg(list).to_dict(),
         failed=ran[ran.failures > 0].to_dict("records"),
         hardware="; ".join(sorted(set(ran.hardware) - {""})),
     )

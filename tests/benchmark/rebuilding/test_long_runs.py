@@ -71,6 +71,17 @@ def test_who_takes_part(make_scene, tmp_path):
     assert pairings[1].settings["weights"] == str(tmp_path / "consac")
 
 
+def test_slow_methods_have_all_their_runs_on_the_leaderboard_where_the_data_is_real(make_scene):
+    datasets = [Dataset(name, "homography", "test", [make_scene("homography")]) for name in ("smh", "evd")]
+    pairings = entrants.leaderboard_pairings(datasets, 5, ())
+    runs = {(each.method.name, each.dataset.name): each.runs for each in pairings}
+    assert {key: count for key, count in runs.items() if count != 5} == {
+        ("consac", "smh"): 1,
+        ("progressive-x", "smh"): 2,
+        ("progressive-x+", "smh"): 3,
+    }
+
+
 class Timed:
     """Stands in for the runner: every fit takes a minute, and labels right only above a threshold of 5."""
 
